@@ -1,0 +1,79 @@
+/** An erasable unit, or several of one size in a row. */
+export interface FlashRegion {
+  address: number;
+  pageSize: number;
+  pages: number;
+  /** The longest that erasing one page takes. */
+  eraseMs: number;
+}
+
+export interface BoardFlash {
+  /** The engine's own file store, which holds the resident. */
+  storage: FlashRegion;
+  /** Raw flash outside the store that no firmware build uses. */
+  free?: FlashRegion;
+  /**
+   * Where the slots go.
+   * - `storage`: two slots and the journal are pages of the store.
+   * - `free`: the free region holds two slots and the journal, a page each.
+   * - `single`: the free region is the only slot, and the store's last page is the journal.
+   */
+  slots: "storage" | "free" | "single";
+  /** No slot is made larger than this. */
+  maxSlotSize: number;
+  /** Writes start and end on multiples of this many bytes. */
+  writeAlignment: number;
+  /** Microseconds to program four bytes. */
+  wordWriteUs: number;
+  /** The UART is not served while flash is programmed, as it never is during an erase. */
+  writeStalls: boolean;
+  /** Code can run from flash in place. */
+  memoryMapped: boolean;
+}
+
+export interface Uart {
+  /** The pins that can carry each signal; the first is the default. `any` means any of the board's pins. */
+  tx: readonly string[];
+  rx: readonly string[];
+}
+
+/** Everything that multidrop knows about one kind of board. Plain data, so that a user can add one as JSON. */
+export interface Board {
+  name: string;
+  title: string;
+  engine: "espruino" | "kaluma";
+  /** What the engine calls this board: `process.env.BOARD` on Espruino. */
+  engineBoard: string;
+  /** `thumb` needs an ARM core. The others are portable, and name the CRC variant. */
+  kernel: "thumb" | "byte" | "nibble" | "bitwise";
+  clockMHz: number;
+  /** The engine has SHA-256 built in. */
+  sha256: boolean;
+  /** A watchdog resets the board when an app hangs. */
+  watchdog: boolean;
+  /** Espruino's variable blocks; 0 where memory is not counted that way. */
+  variables: number;
+  /** The pins that the engine exposes. */
+  pins: readonly string[];
+  /** By the engine's name for each; the first is the default. */
+  uarts: Readonly<Record<string, Uart>>;
+  /** The default driver-enable pin. Absent where the adapter switches by itself. */
+  driverEnable?: string;
+  /** Where the JavaScript console is pinned, away from the bus. */
+  console: string;
+  serial: {
+    /** The only rates that the UART has, or the lowest and highest of a free choice. */
+    bauds: { only: readonly number[] } | { min: number; max: number };
+    /** Character formats, such as `8E1`. */
+    formats: readonly string[];
+    /** Bytes that the engine can queue before it drops input. */
+    receiveQueue: number;
+    /** Bytes that the UART itself holds while the CPU is stalled. */
+    receiveFifo: number;
+    /** Characters that may still be unsent when the engine says that it has flushed. */
+    transmitTail: number;
+    /** The pause that ends a frame, where the engine makes pauses longer than t3.5 inside one. Else 0. */
+    silenceMs: number;
+  };
+  flash: BoardFlash;
+}

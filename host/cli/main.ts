@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { readFileSync } from "node:fs";
+import { BusError, UsageError } from "../errors.js";
+import { packagePath } from "../package-path.js";
+import { commands } from "./commands/index.js";
+
+const enum ExitStatus {
+  Failure = 1,
+  Usage = 2,
+}
+
+async function main(): Promise<void> {
+  const manifest = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<string, string>;
+  const program = new Command("multidrop")
+    .description(manifest.description)
+    .version(manifest.version)
+    .showHelpAfterError("(add --help for usage)")
+    .exitOverride();
+  // Loading only the command that was asked for keeps a `read` from waiting for the compiler to load.
+  const asked = process.argv[2];
+  const loaders = Object.hasOwn(commands, asked) ? [commands[asked]] : Object.values(commands);
+  for (const load of loaders) (await load()).register(program);
+  await program.parseAsync();
+}
+
+// The reader went away, as `head` does.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit();
+});
+
+main().catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : ExitStatus.Usage;
+  } else if (error instanceof UsageError || error instanceof BusError) {
+    console.error(`multidrop: ${error.message}`);
+    process.exitCode = error instanceof UsageError ? ExitStatus.Usage : ExitStatus.Failure;
+  } else {
+    throw error;
+  }
+});

@@ -1,0 +1,12 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+// This file is one folder below the package's root as source, and two once compiled.
+const parent = dirname(dirname(fileURLToPath(import.meta.url)));
+const root = existsSync(join(parent, "package.json")) ? parent : dirname(parent);
+
+/** The path of a file that ships with the package, such as the firmware's source. */
+export function packagePath(...parts: string[]): string {
+  return join(root, ...parts);
+}

@@ -1,0 +1,54 @@
+// The app API: what a user writes against.
+import type { Module, Slave } from "../slave/abi.js";
+
+export type TableName = "coils" | "discrete" | "holding" | "input";
+
+export interface AddressRange {
+  start: number;
+  count: number;
+  /** Masters get exception 2 when they write here. The app may still. */
+  readOnly?: boolean;
+}
+
+/** A count of addresses from 0, or ranges in rising order. */
+export type Addresses = number | readonly AddressRange[];
+
+/** The running node. An `address` is a wire address; one that the app did not declare throws. */
+export interface Node {
+  /** The registers of all ranges, end to end. With a plain count, the index is the address. */
+  readonly holding: Uint16Array;
+  readonly input: Uint16Array;
+  /** A register's value, or a bit's as 0 or 1. */
+  get(table: TableName, address: number): number;
+  set(table: TableName, address: number, value: number | boolean): void;
+  /** Inside `beforeWrite`: the value that the master wants at `address`. */
+  proposed(address: number): number;
+  /** The slave underneath, for modules. */
+  readonly slave: Slave;
+}
+
+export interface AppDefinition {
+  /** Up to 24 ASCII characters. */
+  name: string;
+  /** Up to 16 ASCII characters. For a node with a key, `major.minor.patch`. */
+  version: string;
+  coils?: Addresses;
+  discreteInputs?: Addresses;
+  holdingRegisters?: Addresses;
+  inputRegisters?: Addresses;
+  /** Functions and behaviours that travel in this app's image. They are installed before `start`. */
+  modules?: readonly Module[];
+  start?(node: Node): void;
+  /** Runs before a valid read is answered. Return an exception code to refuse it. */
+  beforeRead?(node: Node, table: TableName, address: number, count: number): number | void;
+  /** Runs before any of a valid write is stored. Return an exception code to refuse all of it. */
+  beforeWrite?(node: Node, table: TableName, address: number, count: number): number | void;
+  /** Runs after a write is stored and before it is acknowledged. */
+  afterWrite?(node: Node, table: TableName, address: number, count: number): void;
+}
+
+export interface App {
+  readonly definition: AppDefinition;
+  /** Gives the slave this app's tables and starts the app. */
+  launch(slave: Slave): void;
+}

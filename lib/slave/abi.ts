@@ -1,0 +1,109 @@
+// What a resident and the code in an image see of each other. They are built years apart, so every name and
+// meaning here is fixed: add to it and raise `Api.Level`, but change nothing. The minifier keeps these names.
+
+export const enum Api {
+  /** An image states the level it was built for, and runs on any resident of that level or above. */
+  Level = 1,
+}
+
+export const enum TableIndex {
+  Coils = 0,
+  Discrete = 1,
+  Holding = 2,
+  Input = 3,
+}
+
+/** Registers or bits, with bulk copies to and from their wire format. */
+export interface Store<Data extends Uint8Array | Uint16Array = Uint8Array | Uint16Array> {
+  readonly data: Data;
+  /** Puts `count` items from `index` on into `reply[at..]`. Padding bits are zero. */
+  read(index: number, count: number, at: number): void;
+  /** Takes `count` items from `request[at..]` and keeps them from `index` on. */
+  write(index: number, count: number, at: number): void;
+}
+
+/**
+ * Runs of consecutive addresses in rising order, three numbers each: the first address, the address after the
+ * last, and the first address's index in the store.
+ */
+export type Spans = ArrayLike<number>;
+
+export interface Table {
+  store: Store;
+  readable: Spans;
+  writable: Spans;
+  /** Runs once a read is known to be valid. An exception code refuses it. */
+  beforeRead?: (address: number, count: number) => number | void;
+  /** Runs once a write is known to be valid; its values are at `request[at..]`. An exception code refuses it. */
+  beforeWrite?: (address: number, count: number, at: number) => number | void;
+  afterWrite?: (address: number, count: number) => void;
+}
+
+/**
+ * Serves the `length` bytes in `request` (address, function, data; no checksum). `reply` already holds the
+ * address and function. Returns the reply's length counted the same way, 0 for no reply, or minus an
+ * exception code.
+ */
+export type Handler = (length: number) => number;
+
+export const enum LineEvent {
+  /** A whole frame that was not for this node. */
+  Overheard = 0,
+  /** Bytes that failed their checksum. They are in `request`, checksum included. */
+  Damaged = 1,
+  /** More bytes than a frame may have, or than the engine could queue. */
+  Overrun = 2,
+}
+
+export interface Slave {
+  address: number;
+  readonly request: Uint8Array;
+  readonly reply: Uint8Array;
+  /** By function code. */
+  readonly handlers: Record<number, Handler | undefined>;
+  /** By function code; see `Shape`. */
+  readonly requestShapes: Record<number, number | undefined>;
+  readonly replyShapes: Record<number, number | undefined>;
+  /** By `TableIndex`. A table that is absent has no addresses. */
+  readonly tables: (Table | undefined)[];
+  /** The function code of the update protocol, if the node has one. Modules must let it through. */
+  updateFunction?: number;
+  /** The running app. */
+  appName?: string;
+  appVersion?: string;
+  /** The character that ends an ASCII frame after CR, when it is not LF. */
+  delimiter?: number;
+  /** The eight outputs that function 7 reports. */
+  exceptionStatus?: number;
+  /** What function 8 reports as the diagnostic register. */
+  diagnosticRegister?: number;
+
+  /**
+   * Serves a whole frame for this node or for all. Returns the length of what `reply` holds to be sent,
+   * checksum aside, or 0. A module may wrap it.
+   */
+  serve: (length: number) => number;
+  /** Hears what the link does not pass to `serve`, and may answer it the same way. A module may wrap it. */
+  observe?: (event: LineEvent, length: number) => number | void;
+  /** Is told what a handler or hook threw. The master gets exception 4. */
+  onError?: (error: unknown) => void;
+
+  /** The store index of `address`, or -1 unless all `count` addresses lie in one span. */
+  locate(spans: Spans, address: number, count: number): number;
+  /** Reads a table into `reply[at..]`, with its hook. Returns 0, or minus an exception code. */
+  readTable(table: TableIndex, address: number, count: number, at: number): number;
+  /** Writes a table from `request[at..]`, with its hooks. Returns 0, or minus an exception code. */
+  writeTable(table: TableIndex, address: number, count: number, at: number): number;
+  /** Copies `request[0..length)` to `reply`, and returns `length`. */
+  mirror(length: number): number;
+  createRegisters(count: number): Store<Uint16Array>;
+  createBits(count: number): Store<Uint8Array>;
+}
+
+/** Adds a function or a behaviour to a slave. It runs once, in a resident or in an app's image. */
+export type Module = (slave: Slave) => void;
+
+/** What the code of an image evaluates to. */
+export interface AppEntry {
+  launch: Module;
+}
