@@ -1,0 +1,75 @@
+import { type Crc, CrcInitial } from "../crc/crc.js";
+import type { Store } from "../slave/abi.js";
+import { BufferSize, type Kernel } from "./kernel.js";
+
+/** Copies `count` bits, a byte of the target at a time. Positions are in bits; other bits of the target stay. */
+function copyBits(source: Uint8Array, from: number, target: Uint8Array, to: number, count: number): void {
+  while (count > 0) {
+    const step = Math.min(8 - (to & 7), count);
+    const mask = ((1 << step) - 1) << (to & 7);
+    const bits = ((source[from >> 3] | (source[(from >> 3) + 1] << 8)) >> (from & 7)) << (to & 7);
+    target[to >> 3] = (target[to >> 3] & ~mask) | (bits & mask);
+    from += step;
+    to += step;
+    count -= step;
+  }
+}
+
+/** The kernel in plain ES5, for any engine. */
+export function createPortableKernel(crc: Crc): Kernel {
+  const request = new Uint8Array(BufferSize.Request);
+  const reply = new Uint8Array(BufferSize.Reply);
+
+  function createRegisters(size: number): Store<Uint16Array> {
+    const data = new Uint16Array(size);
+    return {
+      data,
+      read(index, count, at) {
+        while (count-- > 0) {
+          reply[at++] = data[index] >> 8;
+          reply[at++] = data[index++];
+        }
+      },
+      write(index, count, at) {
+        while (count-- > 0) data[index++] = (request[at++] << 8) | request[at++];
+      },
+    };
+  }
+
+  function createBits(size: number): Store<Uint8Array> {
+    const data = new Uint8Array((size + 7) >> 3);
+    return {
+      data,
+      read(index, count, at) {
+        if (count > 0) reply[at + ((count - 1) >> 3)] = 0;
+        copyBits(data, index, reply, at * 8, count);
+      },
+      write(index, count, at) {
+        copyBits(request, at * 8, data, index, count);
+      },
+    };
+  }
+
+  return {
+    request,
+    reply,
+    requestCrc(length) {
+      return crc(CrcInitial.Modbus, request, 0, length);
+    },
+    sealReply(length) {
+      const value = crc(CrcInitial.Modbus, reply, 0, length);
+      reply[length] = value;
+      reply[length + 1] = value >> 8;
+      return value;
+    },
+    shiftRequest(start, end) {
+      for (let to = 0; start < end;) request[to++] = request[start++];
+    },
+    mirror(length) {
+      for (let index = 0; index < length; index++) reply[index] = request[index];
+      return length;
+    },
+    createRegisters,
+    createBits,
+  };
+}
