@@ -13,7 +13,7 @@ const isBefore = (a: Event, b: Event): boolean => a.time < b.time || (a.time ===
 function soon(task: () => void): void {
   if (typeof setImmediate === "function") return void setImmediate(task);
   const channel = new MessageChannel();
-  channel.port1.onmessage = task;
+  Object.assign(channel.port1, { onmessage: task });
   channel.port2.postMessage(0);
 }
 
