@@ -19,3 +19,8 @@ export function frameGapMs(baud: number): number {
 export function characterGapMs(baud: number): number {
   return baud > 19200 ? 0.75 : 16500 / baud;
 }
+
+/** Time enough to wait out the silence and send a reply of up to 20 characters, with 10 ms for the engine. */
+export function shortReplyMs(baud: number, silenceMs: number): number {
+  return 10 + silenceMs + 260000 / baud;
+}

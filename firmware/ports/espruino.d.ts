@@ -1,0 +1,46 @@
+// The part of Espruino's API that the firmware and the examples use. A pin may be given by its name.
+
+interface EspruinoSerial {
+  setup(
+    baud: number,
+    options: { tx?: string; rx?: string; bytesize: number; parity: number; stopbits: number; path?: string },
+  ): void;
+  on(event: "data", listener: (chunk: Uint8Array) => void): void;
+  removeAllListeners(event: "data"): void;
+  write(bytes: Uint8Array): void;
+  flush(): void;
+}
+
+interface EspruinoFlash {
+  read(length: number, address: number): Uint8Array;
+  write(bytes: Uint8Array, address: number): void;
+  erasePage(address: number): void;
+}
+
+declare const E: {
+  CRC32(bytes: string | Uint8Array): number;
+  enableWatchdog(seconds: number, kicksItself: boolean): void;
+  getErrorFlags(): string[];
+  kickWatchdog(): void;
+  memoryArea(address: number, length: number): string;
+  on(event: "errorFlag", listener: (flags: string[]) => void): void;
+  setConsole(device: string | null, options: { force: boolean }): void;
+  toArrayBuffer(text: string): ArrayBuffer;
+  toString(bytes: Uint8Array): string;
+};
+
+declare const global: Record<string, unknown>;
+declare const process: { on(event: "uncaughtException", listener: (error: unknown) => void): void };
+
+declare function require(name: "Flash"): EspruinoFlash;
+declare function require(name: "crypto"): { SHA256(bytes: Uint8Array): ArrayBuffer };
+declare function load(): void;
+declare function getTime(): number;
+declare function setTimeout(action: () => void, ms: number): number;
+declare function setInterval(action: () => void, ms: number): number;
+declare function changeInterval(timer: number, ms: number): void;
+declare function pinMode(pin: string, mode: "input" | "input_pullup" | "input_pulldown" | "output"): void;
+declare function digitalRead(pin: string): number;
+declare function digitalWrite(pin: string, level: number): void;
+declare function digitalPulse(pin: string, level: number, ms: number): void;
+declare function analogRead(pin: string): number;

@@ -1,0 +1,83 @@
+// The part of the app API that travels in every image, so that it can grow without a visit to the board.
+import { type Slave, type Table, TableIndex } from "../slave/abi.js";
+import type { App, AppDefinition, Node, TableName } from "./definition.js";
+import { createTable } from "./tables.js";
+
+/** In the order of `TableIndex`. */
+const TABLE_NAMES: TableName[] = ["coils", "discrete", "holding", "input"];
+
+function launchApp(slave: Slave, definition: AppDefinition): void {
+  const { beforeRead, beforeWrite, afterWrite, modules = [] } = definition;
+  const { request } = slave;
+  const declared = [
+    definition.coils,
+    definition.discreteInputs,
+    definition.holdingRegisters,
+    definition.inputRegisters,
+  ];
+  const tables: Record<string, Table> = {};
+  /** The write that `beforeWrite` is being asked about. */
+  let writeAddress = 0;
+  let writeAt = 0;
+  let writesBits = false;
+
+  function installTable(name: TableName, index: number): void {
+    const isBits = index < TableIndex.Holding;
+    const table = (tables[name] = slave.tables[index] = createTable(slave, isBits, declared[index]));
+    if (beforeRead) table.beforeRead = (address, count) => beforeRead(node, name, address, count);
+    if (afterWrite) table.afterWrite = (address, count) => afterWrite(node, name, address, count);
+    if (beforeWrite) {
+      table.beforeWrite = function (address, count, at) {
+        writeAddress = address;
+        writeAt = at;
+        writesBits = isBits;
+        return beforeWrite(node, name, address, count);
+      };
+    }
+  }
+
+  function indexOf(name: TableName, address: number): number {
+    const index = slave.locate(tables[name].readable, address, 1);
+    // eslint-disable-next-line multidrop/no-allocation -- a bug in the app, reported once
+    if (index < 0) throw new Error("no " + name + " address " + address);
+    return index;
+  }
+
+  function holdsBits(name: TableName): boolean {
+    return name === "coils" || name === "discrete";
+  }
+
+  TABLE_NAMES.forEach(installTable);
+  const node: Node = {
+    slave,
+    holding: tables.holding.store.data as Uint16Array,
+    input: tables.input.store.data as Uint16Array,
+    get(name, address) {
+      const index = indexOf(name, address);
+      const { data } = tables[name].store;
+      return holdsBits(name) ? (data[index >> 3] >> (index & 7)) & 1 : data[index];
+    },
+    set(name, address, value) {
+      const index = indexOf(name, address);
+      const { data } = tables[name].store;
+      if (!holdsBits(name)) data[index] = +value;
+      else if (value) data[index >> 3] |= 1 << (index & 7);
+      else data[index >> 3] &= ~(1 << (index & 7));
+    },
+    proposed(address) {
+      const index = address - writeAddress;
+      if (writesBits) return (request[writeAt + (index >> 3)] >> (index & 7)) & 1;
+      return (request[writeAt + index * 2] << 8) | request[writeAt + index * 2 + 1];
+    },
+  };
+
+  slave.appName = definition.name;
+  slave.appVersion = definition.version;
+  for (let index = 0; index < modules.length; index++) modules[index](slave);
+  if (definition.start) definition.start(node);
+}
+
+/** Declares an app. It must be the default export of the app's entry file. */
+export function defineApp(definition: AppDefinition): App {
+  return { definition, launch: (slave) => launchApp(slave, definition) };
+}

@@ -1,0 +1,50 @@
+// What the installer hands a resident, as JSON beside its code. The minifier keeps these names.
+import type { Parity } from "../modbus/timing.js";
+
+/** Where the resident keeps things, as chip addresses. */
+export interface Layout {
+  /** One or two. */
+  slots: number[];
+  slotSize: number;
+  /** Of the slots. */
+  pageSize: number;
+  /** One page. */
+  journal: number;
+  journalSize: number;
+  /** Holds the journal's last record while that page is erased. */
+  spare: number;
+  /** 0 where the spare is a page of its own. Otherwise it shares one with the resident, and is never erased. */
+  spareSize: number;
+}
+
+export interface SerialConfig {
+  /** The bus settings until they are changed over the bus. */
+  address: number;
+  baud: number;
+  parity: Parity;
+  dataBits: number;
+  stopBits: number;
+  uart: string;
+  /** The serial device, on an engine that runs on a PC. */
+  path?: string;
+  tx?: string;
+  rx?: string;
+  driverEnable?: string;
+  /** Where the console is pinned; null for nowhere. */
+  console: string | null;
+  /** Characters that may still be unsent when the engine says that it has flushed. */
+  transmitTail: number;
+  silenceMs: number;
+  echoes: boolean;
+}
+
+export interface ResidentConfig extends SerialConfig {
+  layout: Layout;
+  memoryMapped: boolean;
+  watchdogSeconds: number;
+  updateFunction: number;
+  /** In hex; see `DescriptorAt`. */
+  descriptor: string;
+  /** In hex. */
+  key?: string;
+}
