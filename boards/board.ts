@@ -61,6 +61,8 @@ export interface Board {
   driverEnable?: string;
   /** Where the JavaScript console is pinned, away from the bus. */
   console: string;
+  /** Where else the user may put it. */
+  otherConsoles?: readonly string[];
   serial: {
     /** The only rates that the UART has, or the lowest and highest of a free choice. */
     bauds: { only: readonly number[] } | { min: number; max: number };

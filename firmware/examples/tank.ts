@@ -1,4 +1,4 @@
-// A tank with two float switches, a level sensor and a pump relay. Change the pins to suit your board.
+// A tank with two float switches, a level sensor and a pump relay. The pins are those of a Jolt.js.
 //
 //   coil 0             the pump
 //   discrete 0, 1      the low and the high float switch
@@ -6,10 +6,10 @@
 //   holding 0          the level at which the pump stops by itself
 import { defineApp, Exception, type Node } from "multidrop";
 
-const RELAY = "D28";
-const LOW_SWITCH = "D29";
-const HIGH_SWITCH = "D30";
-const LEVEL_SENSOR = "D31";
+const RELAY = "D38";
+const LOW_SWITCH = "D2";
+const HIGH_SWITCH = "D31";
+const LEVEL_SENSOR = "D3";
 
 const PUMP = 0;
 const LEVEL = 0;

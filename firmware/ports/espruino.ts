@@ -8,6 +8,8 @@ import type { SerialPort, SystemPort } from "./port.js";
 
 /** The link's timer is one interval that is made to wait this long when it is not wanted. */
 const IDLE_MS = 1e6;
+/** Allowed between the call to `write` and the first start bit. */
+const DRIVER_START_MS = 0.3;
 
 export function createEspruinoSerial(config: SerialConfig): SerialPort {
   const uart = global[config.uart] as EspruinoSerial;
@@ -48,7 +50,7 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
       // A hardware timer drops the pin after them, however long the interpreter is busy by then.
       const unsentMs = Math.max(
         config.transmitTail * characterMs,
-        length * characterMs - (getTime() - start) * 1000,
+        length * characterMs + DRIVER_START_MS - (getTime() - start) * 1000,
       );
       digitalPulse(driverEnable, 1, unsentMs + characterMs / 2);
     },

@@ -117,6 +117,8 @@ export function createSupervisor(
   }
 
   function tick(): void {
+    if (supervisor.isUpdating && supervisor.state === AppState.Held) countdown = Seconds.Held;
+    supervisor.isUpdating = false;
     if (!countdown || --countdown) return;
     if (supervisor.state === AppState.OnTrial) abandon(Fault.Unconfirmed);
     else if (supervisor.state === AppState.Held) {
@@ -139,11 +141,6 @@ export function createSupervisor(
     return isSaved;
   }
 
-  function keepAlive(): void {
-    system.kick();
-    if (supervisor.state === AppState.Held) countdown = Seconds.Held;
-  }
-
   const noteBytes = new Uint8Array(Image.NoteSize);
   const state = chooseApp();
   const slot = slots[record[RecordAt.Slot]];
@@ -157,7 +154,7 @@ export function createSupervisor(
     confirm,
     abandon,
     restart,
-    keepAlive,
+    kick: system.kick,
     startApp,
     tick,
     fail,

@@ -23,8 +23,10 @@ export interface Supervisor {
   abandon(fault: Fault): boolean;
   /** Restarts the node once a reply has had time to leave. */
   restart(): void;
-  /** An update is making headway: a held app stays held, and the watchdog waits. */
-  keepAlive(): void;
+  /** Holds the watchdog off during a long job. */
+  kick(): void;
+  /** Set whenever an update makes headway, so that a held app stays held. */
+  isUpdating?: boolean;
 }
 
 /**

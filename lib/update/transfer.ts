@@ -1,4 +1,4 @@
-// The commands that bring an image into the idle slot and commit it: B, W, C, E, M, T and V's closing of them.
+// The commands that bring an image into the idle slot and commit it: B, W, C, E, M and T.
 // Every write and erase here lies within the length that `begin` checked against the slot.
 import { Exception } from "../modbus/protocol.js";
 import { Api } from "../slave/abi.js";
@@ -73,7 +73,7 @@ export function installTransfer(updater: Updater): () => void {
   }
 
   function erase(offset: number): void {
-    supervisor.keepAlive();
+    supervisor.kick();
     flash.erase(slot + offset);
   }
 
@@ -87,6 +87,7 @@ export function installTransfer(updater: Updater): () => void {
     const block = offset / Update.BlockSize;
     if ((missing[block >> 3] >> (block & 7)) & 1) {
       missing[block >> 3] ^= 1 << (block & 7);
+      supervisor.isUpdating = true;
       flash.write(slot + offset, bytes, Argument.WriteData, size);
       // Checked now and not when asked, so that all nodes of a broadcast do it at once.
       if (!--missingCount) progress = judge();
@@ -158,7 +159,7 @@ export function installTransfer(updater: Updater): () => void {
 
   function reportMissing(): number {
     if (!namesTransfer()) return -Refusal.OtherImage;
-    supervisor.keepAlive();
+    supervisor.isUpdating = true;
     reply[UpdateAt.ReplyData] = progress;
     reply.set(missing, UpdateAt.ReplyData + 1);
     return UpdateAt.ReplyData + 1 + (missingCount && Math.ceil(total / (Update.BlockSize * 8)));

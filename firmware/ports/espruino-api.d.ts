@@ -13,11 +13,21 @@ interface EspruinoSerial {
 
 interface EspruinoFlash {
   read(length: number, address: number): Uint8Array;
-  write(bytes: Uint8Array, address: number): void;
+  write(bytes: Uint8Array | string, address: number): void;
+  getFree(): { addr: number; length: number }[];
   erasePage(address: number): void;
 }
 
+interface EspruinoStorage {
+  list(): string[];
+  read(name: string): string | undefined;
+  write(name: string, data: string | number[], offset: number, size: number): void;
+  eraseAll(): void;
+  getStats(): { totalBytes: number };
+}
+
 declare const E: {
+  removeAllListeners(): void;
   CRC32(bytes: string | Uint8Array): number;
   enableWatchdog(seconds: number, kicksItself: boolean): void;
   getErrorFlags(): string[];
@@ -30,10 +40,19 @@ declare const E: {
 };
 
 declare const global: Record<string, unknown>;
-declare const process: { on(event: "uncaughtException", listener: (error: unknown) => void): void };
+declare const process: {
+  env: { BOARD: string; VERSION: string };
+  removeAllListeners(): void;
+  on(event: "uncaughtException", listener: (error: unknown) => void): void;
+};
 
 declare function require(name: "Flash"): EspruinoFlash;
 declare function require(name: "crypto"): { SHA256(bytes: Uint8Array): ArrayBuffer };
+declare function require(name: "Storage"): EspruinoStorage;
+declare function atob(base64: string): string;
+declare function print(text: string): void;
+declare function clearInterval(timer?: number): void;
+declare function clearWatch(): void;
 declare function load(): void;
 declare function getTime(): number;
 declare function setTimeout(action: () => void, ms: number): number;

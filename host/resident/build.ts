@@ -1,0 +1,70 @@
+// Compiles a resident. Its entry file is written here, naming only the parts asked for; the bundler drops the rest.
+import type { Board } from "../../boards/board.js";
+import { bundle } from "../compiler/bundle.js";
+import { UsageError } from "../errors.js";
+import { packagePath } from "../package-path.js";
+import { type Export, type FunctionChoice, links, modulesFor } from "./features.js";
+
+export interface ResidentFeatures {
+  board: Board;
+  mode: "rtu" | "ascii";
+  keyed: boolean;
+  bootloader: boolean;
+  functions?: FunctionChoice;
+}
+
+/** Imports an export into the entry file, and returns its name there. */
+type Use = (file: string, name: string) => string;
+
+const ESPRUINO = "firmware/ports/espruino.ts";
+
+function kernelSource({ kernel }: Board, use: Use): string {
+  const crcs = "lib/crc/modbus.ts";
+  const crc =
+    kernel === "bitwise"
+      ? use(crcs, "modbusCrcBitwise")
+      : `${use(crcs, kernel === "nibble" ? "createModbusCrcByNibble" : "createModbusCrcByByte")}()`;
+  return `${use("lib/kernel/portable.ts", "createPortableKernel")}(${crc})`;
+}
+
+function systemSource(_board: Board, use: Use): string {
+  return `${use(ESPRUINO, "createEspruinoSystem")}(config)`;
+}
+
+function sha256Source(_board: Board, use: Use): string {
+  return use(ESPRUINO, "espruinoSha256");
+}
+
+function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeatures): string {
+  const imports = new Set<string>();
+  const use: Use = (file, name) => {
+    imports.add(`import { ${name} } from "./${file.replace(/\.ts$/, ".js")}";`);
+    return name;
+  };
+  const useExport = ({ file, name }: Export): string => use(file, name);
+  const link = links[mode];
+  if (!link) throw new UsageError(`a resident cannot be built for ${mode} mode`);
+
+  const connection =
+    `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
+    `${use(ESPRUINO, "createEspruinoSerial")}(config), ${kernelSource(board, use)}, ${useExport(link)}, ` +
+    `[${modulesFor(functions).map(useExport).join(", ")}])`;
+  const resident = "firmware/resident/resident.ts";
+  const guard = (): string =>
+    `, ${use("lib/update/guard.ts", "createGuard")}(${sha256Source(board, use)}, ${use(resident, "createBytes")}(config.key))`;
+  const start = bootloader
+    ? `(config) { ${use(resident, "bootResident")}(config, ${connection}, ${systemSource(board, use)}${keyed ? guard() : ""}); }`
+    : `(config, app) { ${use("firmware/resident/connection.ts", "bootSlave")}(config, ${connection}, app); }`;
+  return `${[...imports].join("\n")}\nexport default function ${start}\n`;
+}
+
+/** One ES5 expression: a function that takes a `ResidentConfig`, or without a bootloader a `SerialConfig` and an app. */
+export async function buildResident(features: ResidentFeatures): Promise<string> {
+  const entry = { source: entrySource(features), directory: packagePath() };
+  return (await bundle({ entry, mangleProperties: true })).code;
+}
+
+/** One ES5 expression: a function that takes an `InstallJob` and returns an `Installer`. */
+export async function buildInstaller(): Promise<string> {
+  return (await bundle({ entry: packagePath("firmware/ports/espruino-installer.ts") })).code;
+}

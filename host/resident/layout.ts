@@ -1,0 +1,67 @@
+// Shares out a board's flash. The resident is the first file of the engine's store, and a second file reserves
+// the pages behind it. Compaction starts at the first deleted file, which can only come after both.
+import type { Board, FlashRegion } from "../../boards/board.js";
+import type { Layout } from "../../lib/resident/config.js";
+import { Entry } from "../../lib/update/journal.js";
+import { UsageError } from "../errors.js";
+
+/** Espruino puts this much in front of each file, and starts the next on a multiple of four. */
+export const FILE_HEADER_SIZE = 32;
+/** A spare that is never erased takes one entry each time the journal is. This many outlast 40,000 starts. */
+const LEAST_SPARE_ENTRIES = 200;
+
+export interface FlashPlan {
+  layout: Layout;
+  /** Where the contents of the two files lie. */
+  boot: { address: number; size: number };
+  reserved: { address: number; size: number };
+}
+
+export const endOf = (region: FlashRegion): number => region.address + region.pageSize * region.pages;
+
+export function slotRegion(board: Board): FlashRegion {
+  return (board.flash.slots !== "storage" && board.flash.free) || board.flash.storage;
+}
+
+function refuse(board: Board, bootSize: number): never {
+  throw new UsageError(
+    `a resident of ${bootSize} bytes leaves no room for apps on ${board.name}; leave functions out with --functions`,
+  );
+}
+
+/** `bootSize` is a multiple of four. */
+export function planFlash(board: Board, bootSize: number): FlashPlan {
+  const { storage, slots, maxSlotSize } = board.flash;
+  const region = slotRegion(board);
+  const { pageSize } = region;
+  const boot = { address: storage.address + FILE_HEADER_SIZE, size: bootSize };
+  const start = boot.address + bootSize + FILE_HEADER_SIZE;
+  const plan = (layout: Layout, end: number): FlashPlan => ({
+    layout,
+    boot,
+    reserved: { address: start, size: end - start },
+  });
+
+  if (slots === "storage") {
+    const journal = storage.address + Math.ceil((start + 4 - storage.address) / pageSize) * pageSize;
+    const first = journal + 2 * pageSize;
+    const slotSize = Math.floor(Math.min(maxSlotSize, (endOf(storage) - first) / 2) / pageSize) * pageSize;
+    if (slotSize <= 0) refuse(board, bootSize);
+    const places = { journal, journalSize: pageSize, spare: journal + pageSize, spareSize: 0 };
+    return plan({ slots: [first, first + slotSize], slotSize, pageSize, ...places }, first + 2 * slotSize);
+  }
+
+  // The store has no page to spare here, so all of it is reserved: it can then never be compacted.
+  const isSingle = slots === "single";
+  const journalSize = isSingle ? storage.pageSize : pageSize;
+  const journal = (isSingle ? endOf(storage) : endOf(region)) - journalSize;
+  const spare = start + 4;
+  const spareSize = (isSingle ? journal : endOf(storage)) - spare;
+  if (spareSize < LEAST_SPARE_ENTRIES * Entry.Size) refuse(board, bootSize);
+  const addresses = isSingle ? [region.address] : [region.address, region.address + pageSize];
+  const slotSize = Math.min(maxSlotSize, pageSize);
+  return plan(
+    { slots: addresses, slotSize, pageSize, journal, journalSize, spare, spareSize },
+    endOf(storage),
+  );
+}

@@ -1,0 +1,91 @@
+// What a resident's work costs, in instructions. The simulator takes its processing times from here, and the
+// installer the figures that a node gives the flasher to pace itself by.
+import type { Board } from "../../boards/board.js";
+import { Update } from "../../lib/update/protocol.js";
+
+/** A cost of `fixed + perByte * bytes`. */
+export interface Linear {
+  fixed: number;
+  perByte: number;
+}
+
+export interface Costs {
+  /** Taking one chunk from the engine's queue into the frame buffer. */
+  chunk: Linear;
+  /** Finding a frame's end and checking its CRC, whoever it is for. */
+  frame: Linear;
+  /** Serving a frame for this node, by the request's length. Flash time is extra. */
+  serve: Linear;
+  /** Making and sending a reply, by its length. */
+  reply: Linear;
+  /** One call of a timer's function. */
+  timer: number;
+  /** One call into the engine while driver-enable is high, or one turn of a loop in an app. */
+  step: number;
+  /** One read of flash, with the code round it. */
+  flashRead: number;
+  crc32PerByte: number;
+  sha256PerByte: number;
+  /** From a restart until the resident listens, flash reads and checksums aside. */
+  boot: number;
+  /** Parsing an app, per byte of its code. */
+  parsePerByte: number;
+}
+
+const CYCLES_PER_INSTRUCTION = 1.5;
+
+const thumb: Costs = {
+  chunk: { fixed: 28_000, perByte: 210 },
+  frame: { fixed: 80_000, perByte: 30 },
+  serve: { fixed: 120_000, perByte: 10 },
+  reply: { fixed: 50_000, perByte: 100 },
+  timer: 25_000,
+  step: 5_500,
+  flashRead: 30_000,
+  crc32PerByte: 20,
+  sha256PerByte: 195,
+  boot: 5_000_000,
+  parsePerByte: 150,
+};
+
+const portable: Costs = {
+  ...thumb,
+  frame: { fixed: 80_000, perByte: 17_600 },
+  reply: { fixed: 50_000, perByte: 30_000 },
+  crc32PerByte: 195,
+};
+
+export function costsOf(board: Board): Costs {
+  return board.kernel === "thumb" || board.clockMHz <= 100 ? thumb : portable;
+}
+
+export function costOf({ fixed, perByte }: Linear, bytes: number): number {
+  return fixed + perByte * bytes;
+}
+
+export function instructionsToMs(board: Board, instructions: number): number {
+  return (instructions * CYCLES_PER_INSTRUCTION) / (board.clockMHz * 1000);
+}
+
+/** Milliseconds from the end of a full write frame until the board has it in flash. */
+export function blockMs(board: Board): number {
+  const costs = costsOf(board);
+  // The frame's last bytes may wait behind the chunk being handled and one more.
+  const work = 3 * costOf(costs.chunk, 16) + costOf(costs.frame, 256) + costOf(costs.serve, 256);
+  return instructionsToMs(board, work) + (Update.BlockSize / 4) * (board.flash.wordWriteUs / 1000);
+}
+
+/** Milliseconds to check one KiB of an image, and to parse it at a start. */
+export function checkMsPerKiB(board: Board, keyed: boolean): number {
+  const costs = costsOf(board);
+  return instructionsToMs(
+    board,
+    1024 * (costs.crc32PerByte + Math.max(keyed ? costs.sha256PerByte : 0, costs.parsePerByte)),
+  );
+}
+
+/** Milliseconds from a restart until the board listens again, its image's share aside. */
+export function restartMs(board: Board): number {
+  const costs = costsOf(board);
+  return instructionsToMs(board, costs.boot + 40 * costs.flashRead);
+}

@@ -1,0 +1,114 @@
+// Espruino's pins and serial ports.
+import { checkLine } from "../../resident/boards.js";
+import type { ParityName } from "../../transport/line.js";
+import type { Machine } from "../machine.js";
+import type { Globals } from "../sandbox.js";
+import { createEmitter, toBytes } from "./values.js";
+
+/** Which UART and pin the transceiver is wired to. */
+export interface Transceiver {
+  uart: string;
+  driverEnable?: string;
+}
+
+interface Watch {
+  pin: string;
+  action: (event: { state: boolean; time: number }) => void;
+  options: { repeat?: boolean; edge?: string | number };
+}
+
+const PARITIES: readonly ParityName[] = ["none", "odd", "even"];
+/** Boards differ in these, and an app under test should not fail for want of one. */
+const COMMON_PINS = ["LED", "LED1", "LED2", "LED3", "BTN", "BTN1"];
+
+export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Globals {
+  const { node, loop, costs } = machine;
+  const { pins, bus } = node;
+  const watches = new Map<number, Watch>();
+  let nextWatchId = 1;
+
+  function write(pin: unknown, level: number, at = loop.time): void {
+    if (String(pin) === driverEnable) bus.setDriver(node, level > 0, at);
+    else if (at === loop.time) pins.drive(String(pin), level);
+    else bus.clock.at(at, () => loop.halted || pins.drive(String(pin), level));
+  }
+
+  function digitalWrite(pin: unknown, level: unknown): void {
+    machine.spend(costs.step);
+    write(pin, Number(level) ? 1 : 0);
+  }
+
+  function pinMode(pin: unknown, mode?: string): void {
+    if (mode?.includes("output")) write(pin, pins.get(String(pin)));
+    else pins.release(String(pin), mode === "input_pullup");
+  }
+
+  const digitalRead = (pin: unknown): number => Math.round(pins.get(String(pin)));
+
+  pins.onInput = (changed, level) => {
+    const state = level >= 0.5;
+    for (const [id, { pin, action, options }] of watches) {
+      const ignored = state ? ["falling", -1] : ["rising", 1];
+      if (pin !== changed || ignored.includes(options.edge ?? 0)) continue;
+      if (!options.repeat) watches.delete(id);
+      loop.run(() => action({ state, time: loop.time / 1000 }));
+    }
+  };
+
+  const pinObject = (name: string): object => ({
+    toString: () => name,
+    set: () => digitalWrite(name, 1),
+    reset: () => digitalWrite(name, 0),
+    toggle: () => digitalWrite(name, 1 - digitalRead(name)),
+    write: (level: unknown) => digitalWrite(name, level),
+    read: () => digitalRead(name) === 1,
+    mode: (mode: string) => pinMode(name, mode),
+  });
+
+  return {
+    ...Object.fromEntries([...machine.board.pins, ...COMMON_PINS].map((name) => [name, pinObject(name)])),
+    pinMode,
+    digitalWrite,
+    digitalRead,
+    digitalPulse(pin: unknown, level: number, ms: number) {
+      digitalWrite(pin, level);
+      write(pin, level ? 0 : 1, loop.time + ms);
+    },
+    analogRead: (pin: unknown) => pins.get(String(pin)),
+    analogWrite: (pin: unknown, level: number) => write(pin, level),
+    setWatch(action: Watch["action"], pin: unknown, options: Watch["options"] | boolean = {}) {
+      const settings = typeof options === "boolean" ? { repeat: options } : options;
+      watches.set(nextWatchId, { pin: String(pin), action, options: settings });
+      return nextWatchId++;
+    },
+    clearWatch: (id?: number) => (id === undefined ? watches.clear() : void watches.delete(id)),
+  };
+}
+
+/** The board's UARTs. Only the transceiver's is connected to anything. */
+export function serialGlobals(machine: Machine, { uart }: Transceiver): Globals {
+  const unconnected = (): object => ({ ...createEmitter(), setup() {}, write() {}, print() {}, flush() {} });
+  const events = createEmitter();
+  // The real engine hands over a string. Its `set` copies one as it does these bytes.
+  machine.onData = (bytes) => events.emit("data", bytes);
+  const connected = {
+    ...events,
+    setup(baud: number, options: { parity?: number; bytesize?: 7 | 8; stopbits?: 1 | 2 } = {}) {
+      const { parity = 0, bytesize = 8, stopbits = 1 } = options;
+      const line = {
+        ...machine.node.line,
+        baud,
+        parity: PARITIES[parity],
+        dataBits: bytesize,
+        stopBits: stopbits,
+      };
+      checkLine(machine.board, line);
+      machine.openUart(line);
+    },
+    write: (data: unknown) => machine.send(toBytes(data)),
+    flush: () => machine.flush(),
+  };
+  return Object.fromEntries(
+    Object.keys(machine.board.uarts).map((name) => [name, name === uart ? connected : unconnected()]),
+  );
+}

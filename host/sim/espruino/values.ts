@@ -1,0 +1,41 @@
+// Espruino's strings are bytes, and most of its API takes a string, an array or a typed array alike.
+
+export function toText(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 8192) {
+    text += String.fromCharCode.apply(null, bytes.subarray(at, at + 8192) as unknown as number[]);
+  }
+  return text;
+}
+
+export function toBytes(value: unknown): Uint8Array {
+  if (value instanceof Uint8Array) return value;
+  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  if (typeof value === "number") return Uint8Array.of(value);
+  if (typeof value !== "string") return Uint8Array.from(value as ArrayLike<number>);
+  const bytes = new Uint8Array(value.length);
+  for (let index = 0; index < value.length; index++) bytes[index] = value.charCodeAt(index);
+  return bytes;
+}
+
+type Listener = (value: unknown) => void;
+
+/** The events that any Espruino object can have. */
+export interface Emitter {
+  on(event: string, listener: Listener): void;
+  removeAllListeners(event?: string): void;
+  /** False if nobody listened. */
+  emit(event: string, value: unknown): boolean;
+}
+
+export function createEmitter(): Emitter {
+  const listeners = new Map<string, Listener[]>();
+  return {
+    on: (event, listener) => void listeners.set(event, [...(listeners.get(event) ?? []), listener]),
+    removeAllListeners: (event) => (event === undefined ? listeners.clear() : void listeners.delete(event)),
+    emit(event, value) {
+      listeners.get(event)?.forEach((listener) => listener(value));
+      return listeners.has(event);
+    },
+  };
+}

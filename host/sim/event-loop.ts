@@ -1,0 +1,165 @@
+// An interpreter's idle loop, as Espruino runs it: the input that was queued, then the timers that are due.
+import type { VirtualClock } from "../time/virtual-clock.js";
+
+/** Unwinds the interpreter's stack once the board has stopped. Code may catch it, but can do nothing more. */
+export class Halted extends Error {}
+
+export interface Chunk {
+  bytes: number[];
+  /** The frames whose last byte is among them. */
+  frames: Uint8Array[];
+}
+
+interface Timer {
+  action: () => void;
+  due: number;
+  /** Absent for a timer that fires once. */
+  interval?: number;
+}
+
+export interface LoopOptions {
+  queueSize: number;
+  onChunk(chunk: Chunk): void;
+  /** Runs before each timer's function. */
+  onTimer(): void;
+  onOverflow(): void;
+  onError(error: unknown): void;
+}
+
+const LARGEST_CHUNK = 63;
+/** What the queue spends on each chunk beside its bytes. */
+const CHUNK_OVERHEAD = 2;
+const SHORTEST_INTERVAL_MS = 0.1;
+
+export class EventLoop {
+  /** The CPU's own time. While code runs it is ahead of the clock, by what that code has cost so far. */
+  time: number;
+  halted = false;
+  private readonly queue: Chunk[] = [];
+  private queued = 0;
+  private overflowed = false;
+  /** Queue space that this turn of the loop has still to work off before it looks at the timers. */
+  private turnBudget = 0;
+  private readonly timers = new Map<number, Timer>();
+  private nextTimerId = 1;
+  private wakeAt = Infinity;
+  private cancelWake: (() => void) | undefined;
+
+  constructor(
+    private readonly clock: VirtualClock,
+    private readonly options: LoopOptions,
+  ) {
+    this.time = clock.now();
+  }
+
+  /** Accounts for work that the running code does. */
+  spend(ms: number): void {
+    if (this.halted) throw new Halted();
+    this.time += ms;
+  }
+
+  halt(): void {
+    this.halted = true;
+    this.cancelWake?.();
+  }
+
+  /** Runs code as the loop would, as soon as the CPU is free. */
+  run(action: () => void): void {
+    if (this.halted) return;
+    this.time = Math.max(this.time, this.clock.now());
+    this.guarded(action);
+    this.sleep();
+  }
+
+  /** Queues a byte, as the UART's interrupt does. The chunk next in line is never added to. */
+  push(byte: number, frame?: Uint8Array): void {
+    let last = this.queue[this.queue.length - 1];
+    const isNew = this.queue.length < 2 || last.bytes.length === LARGEST_CHUNK;
+    const size = isNew ? 1 + CHUNK_OVERHEAD : 1;
+    if (this.queued + size > this.options.queueSize) {
+      this.overflowed = true;
+      return;
+    }
+    if (isNew) this.queue.push((last = { bytes: [], frames: [] }));
+    this.queued += size;
+    last.bytes.push(byte);
+    if (frame) last.frames.push(frame);
+    this.wakeBy(this.time);
+  }
+
+  addTimer(action: () => void, ms: number, repeats: boolean): number {
+    const delay = Math.max(ms || 0, SHORTEST_INTERVAL_MS);
+    this.timers.set(this.nextTimerId, {
+      action,
+      due: this.time + delay,
+      interval: repeats ? delay : undefined,
+    });
+    return this.nextTimerId++;
+  }
+
+  /** False if there is no such timer. */
+  changeTimer(id: number, ms: number): boolean {
+    const timer = this.timers.get(id);
+    if (!timer) return false;
+    timer.interval = Math.max(ms, SHORTEST_INTERVAL_MS);
+    timer.due = this.time + timer.interval;
+    return true;
+  }
+
+  /** Without an id, clears them all. */
+  clearTimer(id?: number): void {
+    if (id === undefined) this.timers.clear();
+    else this.timers.delete(id);
+  }
+
+  private guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!this.halted) this.guarded(() => this.options.onError(error));
+    }
+  }
+
+  private wakeBy(time: number): void {
+    if (this.halted || time >= this.wakeAt) return;
+    this.cancelWake?.();
+    this.wakeAt = time;
+    this.cancelWake = this.clock.at(time, this.turn);
+  }
+
+  private sleep(): void {
+    let next = this.queue.length > 0 ? 0 : Infinity;
+    if (next > 0) for (const { due } of this.timers.values()) next = Math.min(next, due);
+    this.wakeBy(Math.max(next, this.time));
+  }
+
+  private readonly turn = (): void => {
+    this.wakeAt = Infinity;
+    if (this.clock.now() < this.time) return this.sleep();
+    this.time = this.clock.now();
+    if (this.turnBudget <= 0) this.turnBudget = this.queued;
+    const chunk = this.queue.shift();
+    if (chunk) {
+      this.queued -= chunk.bytes.length + CHUNK_OVERHEAD;
+      this.turnBudget -= chunk.bytes.length + CHUNK_OVERHEAD;
+      this.guarded(() => this.options.onChunk(chunk));
+    }
+    if (this.turnBudget <= 0) this.endTurn();
+    this.sleep();
+  };
+
+  private endTurn(): void {
+    const now = this.time;
+    for (const [id, timer] of this.timers) {
+      if (timer.due > now || this.halted) continue;
+      if (timer.interval === undefined) this.timers.delete(id);
+      else timer.due += timer.interval;
+      this.guarded(() => {
+        this.options.onTimer();
+        timer.action();
+      });
+    }
+    if (this.overflowed) this.guarded(this.options.onOverflow);
+    this.overflowed = false;
+  }
+}

@@ -1,0 +1,183 @@
+// One run of a board, from a start to the next reset: its CPU's time, UART, flash controller and watchdog.
+// An engine's model turns that engine's API into calls on this.
+import type { Board } from "../../boards/board.js";
+import { Address } from "../../lib/modbus/protocol.js";
+import { characterMs, type LineSettings } from "../transport/line.js";
+import { costOf, type Costs, costsOf, instructionsToMs } from "./costs.js";
+import { type Chunk, EventLoop, Halted } from "./event-loop.js";
+import type { SimulatedNode } from "./node.js";
+import type { FlashOperation } from "./nor-flash.js";
+import type { Random } from "./random.js";
+
+/** How long an app may hang where no watchdog ends it, before the model stops running it. */
+const HUNG_MS = 60_000;
+
+export class Machine {
+  readonly board: Board;
+  readonly costs: Costs;
+  readonly loop: EventLoop;
+  /** What the engine does with input, an uncaught error and a full queue. */
+  onData?: (bytes: Uint8Array) => void;
+  onError?: (error: unknown) => void;
+  onOverflow?: () => void;
+  private isListening = false;
+  /** Spans of time in which the CPU serves no interrupt, oldest first. */
+  private readonly stalls: { start: number; end: number; held: number }[] = [];
+  /** Bytes that a driver holds until it is next polled. */
+  private readonly polled: [byte: number, frame?: Uint8Array][] = [];
+  /** The cost of serving a frame, which falls due once the receiver has started its timer. */
+  private owed = 0;
+  private sendingUntil = 0;
+  private watchdogMs: number | undefined;
+  private kickedAt: number;
+
+  constructor(readonly node: SimulatedNode) {
+    this.board = node.board;
+    this.costs = costsOf(node.board);
+    this.kickedAt = node.bus.clock.now();
+    this.loop = new EventLoop(node.bus.clock, {
+      queueSize: node.board.serial.receiveQueue,
+      onChunk: (chunk) => this.handle(chunk),
+      onTimer: () => this.spend(this.costs.timer),
+      onOverflow: () => this.onOverflow?.(),
+      onError: (error) => this.onError?.(error),
+    });
+  }
+
+  spend(instructions: number): void {
+    this.loop.spend(instructionsToMs(this.board, instructions));
+  }
+
+  /** Spends what serving the current frame costs, if that is still to do. */
+  settle(): void {
+    this.spend(this.owed);
+    this.owed = 0;
+  }
+
+  /** One turn of a loop in an app. */
+  turn(): void {
+    this.spend(this.costs.step);
+    if (this.loop.time - this.kickedAt > (this.watchdogMs ?? Infinity)) this.stop();
+    if (this.loop.time - this.node.bus.clock.now() > HUNG_MS) this.stop();
+  }
+
+  /** Ends this run's code for good. Only the watchdog or the power switch brings the board back. */
+  stop(): never {
+    this.loop.halt();
+    throw new Halted();
+  }
+
+  openUart(line: LineSettings): void {
+    const from = this.loop.time;
+    this.node.bus.clock.at(Math.max(from, this.sendingUntil), () => {
+      this.node.line = line;
+      this.isListening = true;
+    });
+    if (from < this.sendingUntil)
+      this.node.bus.report(this.node, "driver-early", "the UART was set up while it sent");
+  }
+
+  send(bytes: Uint8Array): void {
+    this.spend(costOf(this.costs.reply, bytes.length));
+    this.node.address = this.addressOf(bytes);
+    this.sendingUntil = this.node.bus.transmit(this.node, bytes, this.loop.time);
+  }
+
+  /** Waits until the engine's own queue is empty, which is before the UART's is. */
+  flush(): void {
+    const { transmitTail } = this.board.serial;
+    if (transmitTail === 0) return;
+    this.loop.spend(
+      Math.max(0, this.sendingUntil - transmitTail * characterMs(this.node.line) - this.loop.time),
+    );
+  }
+
+  /** A byte from the bus. */
+  receive(byte: number, frame?: Uint8Array): void {
+    if (!this.isListening) return;
+    const { clock } = this.node.bus;
+    const { receiveFifo, silenceMs } = this.board.serial;
+    while (this.stalls.length > 0 && this.stalls[0].end < clock.now()) this.stalls.shift();
+    const stall = this.stalls[0];
+    if (stall && stall.start <= clock.now() && ++stall.held > receiveFifo) return;
+    if (silenceMs === 0) return this.loop.push(byte, frame);
+    if (this.polled.push([byte, frame]) > 1) return;
+    clock.at(clock.now() + silenceMs / 2, () =>
+      this.polled.splice(0).forEach((held) => this.loop.push(...held)),
+    );
+  }
+
+  readFlash(address: number, length: number): Uint8Array {
+    this.spend(this.costs.flashRead);
+    return this.node.flash.view(address, length);
+  }
+
+  writeFlash(address: number, bytes: Uint8Array): void {
+    const { wordWriteUs, writeStalls } = this.board.flash;
+    this.operate({ kind: "write", address, length: bytes.length }, (tear) =>
+      this.node.flash.write(address, bytes, tear),
+    );
+    this.wait(((bytes.length / 4) * wordWriteUs) / 1000, writeStalls);
+  }
+
+  eraseFlash(address: number): void {
+    const page = this.node.flash.pageAt(address);
+    this.operate({ kind: "erase", address: page.address, length: page.size }, (tear) =>
+      this.node.flash.erase(address, tear),
+    );
+    this.wait(page.eraseMs, true);
+  }
+
+  startWatchdog(ms: number): void {
+    if (!this.board.watchdog) return;
+    this.watchdogMs = ms;
+    this.kick();
+    this.watch();
+  }
+
+  kick(): void {
+    this.loop.spend(0);
+    this.kickedAt = this.loop.time;
+  }
+
+  private watch(): void {
+    const kickedAt = this.kickedAt;
+    this.node.bus.clock.at(kickedAt + (this.watchdogMs as number), () => {
+      if (this.node.machine !== this) return;
+      if (this.kickedAt === kickedAt) this.node.reset();
+      else this.watch();
+    });
+  }
+
+  private addressOf(frame: Uint8Array): number {
+    // In ASCII mode the address is two hex digits after a colon.
+    return this.node.line.mode === "rtu" ? frame[0] : parseInt(String.fromCharCode(frame[1], frame[2]), 16);
+  }
+
+  private handle({ bytes, frames }: Chunk): void {
+    this.spend(costOf(this.costs.chunk, bytes.length));
+    for (const frame of frames) {
+      const address = this.addressOf(frame);
+      this.spend(costOf(this.costs.frame, frame.length));
+      if (address === this.node.address || address === Address.Broadcast) {
+        this.owed += costOf(this.costs.serve, frame.length);
+      }
+    }
+    this.onData?.(Uint8Array.from(bytes));
+    this.settle();
+  }
+
+  private operate(operation: FlashOperation, perform: (tear?: Random) => void): void {
+    this.settle();
+    const cut = this.node.admit(operation);
+    if (cut !== "before") perform(cut && this.node.bus.random);
+    if (!cut) return;
+    this.node.powerOff();
+    this.stop();
+  }
+
+  private wait(ms: number, stalls: boolean): void {
+    if (stalls) this.stalls.push({ start: this.loop.time, end: this.loop.time + ms, held: 0 });
+    this.loop.spend(ms);
+  }
+}

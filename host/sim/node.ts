@@ -1,0 +1,105 @@
+import type { Board } from "../../boards/board.js";
+import type { Installation } from "../resident/installation.js";
+import type { LineSettings } from "../transport/line.js";
+import type { Bus, Station } from "./bus.js";
+import { espruino } from "./espruino/engine.js";
+import type { Faults } from "./faults.js";
+import { Machine } from "./machine.js";
+import { type FlashOperation, NorFlash, type PowerCut } from "./nor-flash.js";
+import { Pins } from "./pins.js";
+
+/** A model of one JavaScript engine. */
+export interface EngineModel {
+  /** Puts the boot code into erased flash, as the engine's installer does. */
+  install(flash: NorFlash, installation: Installation): void;
+  /** Runs whatever boot code is in flash. */
+  boot(machine: Machine): void;
+}
+
+const engines: Partial<Record<Board["engine"], EngineModel>> = { espruino };
+
+/** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
+export class SimulatedNode implements Station {
+  readonly name: string;
+  readonly board: Board;
+  readonly flash: NorFlash;
+  readonly pins = new Pins();
+  /** The address that it answers at, as far as its replies have shown. It only decides what a frame costs it. */
+  address: number;
+  line: LineSettings;
+  faults: Faults | undefined;
+  /** How often it has started. */
+  starts = 0;
+  /** The current run; absent without power. */
+  machine: Machine | undefined;
+  /** Is told what the node prints on its console. */
+  onConsole?: (text: string) => void;
+  /** Sees each flash operation first, and may cut the power at it. */
+  onFlashOperation?: (operation: FlashOperation) => PowerCut | void;
+  onPowerOff?: () => void;
+  private readonly engine: EngineModel;
+
+  /** The node is installed and attached, and starts at `powerOn`. */
+  constructor(
+    readonly bus: Bus,
+    readonly installation: Installation,
+  ) {
+    const { board } = installation;
+    const { storage, free, writeAlignment } = board.flash;
+    const engine = engines[board.engine];
+    if (!engine) throw new Error(`the simulator has no model of ${board.engine}`);
+    this.engine = engine;
+    this.name = `node ${installation.address}`;
+    this.board = board;
+    this.address = installation.address;
+    this.line = installation.line;
+    this.flash = new NorFlash(free ? [storage, free] : [storage], writeAlignment, (detail) =>
+      bus.report(this, "flash", detail),
+    );
+    engine.install(this.flash, installation);
+    for (const { address, bytes } of installation.writes) this.flash.view(address, bytes.length).set(bytes);
+    bus.attach(this);
+  }
+
+  powerOn(): void {
+    if (this.machine) return;
+    this.starts++;
+    const machine = (this.machine = new Machine(this));
+    machine.loop.run(() => this.engine.boot(machine));
+  }
+
+  powerOff(): void {
+    this.halt();
+    this.onPowerOff?.();
+  }
+
+  reset(): void {
+    this.halt();
+    this.powerOn();
+  }
+
+  receive(byte: number, frame?: Uint8Array): void {
+    this.machine?.receive(byte, frame);
+  }
+
+  /** Checks a flash operation that is about to start, and says whether the power lasts through it. */
+  admit(operation: FlashOperation): PowerCut | undefined {
+    const { plan, board } = this.installation;
+    const { address, length } = operation;
+    if (plan && address < plan.reserved.address && address + length > board.flash.storage.address) {
+      this.bus.report(
+        this,
+        "flash",
+        `a flash ${operation.kind} at 0x${address.toString(16)} touches the resident`,
+      );
+    }
+    return this.onFlashOperation?.(operation) || undefined;
+  }
+
+  private halt(): void {
+    this.machine?.loop.halt();
+    this.machine = undefined;
+    this.pins.reset();
+    this.bus.setDriver(this, false);
+  }
+}

@@ -1,0 +1,96 @@
+import { loadImage } from "../app-image/load.js";
+import type { AppImage } from "../app-image/image.js";
+import { Master, type MasterOptions } from "../master/master.js";
+import type { NodeOptions } from "../resident/installation.js";
+import { findBoard } from "../resident/boards.js";
+import { prepareInstallation } from "../resident/prepare.js";
+import { type LineSettings, lineSettings } from "../transport/line.js";
+import { Bus } from "./bus.js";
+import { BusTransport, type BusTransportOptions } from "./bus-transport.js";
+import type { Faults } from "./faults.js";
+import { SimulatedNode } from "./node.js";
+
+export interface SimulatedNodeOptions extends Partial<Omit<NodeOptions, "address" | "app">> {
+  /** An image, or the path of an image or of an app's source. */
+  app?: AppImage | string;
+  faults?: Faults;
+  /** Runs for each node once it is installed, before it starts. */
+  prepare?(node: SimulatedNode): void;
+}
+
+export interface SimulationOptions extends SimulatedNodeOptions {
+  addresses: readonly number[];
+  /** Decides every random fault. */
+  seed?: number;
+}
+
+export const DEFAULT_BOARD = "joltjs";
+
+/** A bus of simulated boards, on a virtual clock that runs whenever a master waits. */
+export class Simulation {
+  readonly bus: Bus;
+  readonly line: LineSettings;
+  readonly nodes: SimulatedNode[] = [];
+
+  constructor(line?: Partial<LineSettings>, seed?: number) {
+    this.bus = new Bus(seed);
+    this.line = lineSettings(line);
+  }
+
+  /** Installs nodes, and returns once they have started. */
+  async addNodes(addresses: readonly number[], options: SimulatedNodeOptions = {}): Promise<SimulatedNode[]> {
+    const board = findBoard(options.board ?? DEFAULT_BOARD);
+    const app = typeof options.app === "string" ? await loadImage(options.app, options) : options.app;
+    const uart = options.uart ?? Object.keys(board.uarts)[0];
+    const added: SimulatedNode[] = [];
+    for (const address of addresses) {
+      const installation = await prepareInstallation({
+        line: this.line,
+        ...options,
+        board,
+        uart,
+        app,
+        address,
+      });
+      const node = new SimulatedNode(this.bus, installation);
+      node.faults = options.faults;
+      options.prepare?.(node);
+      added.push(node);
+    }
+    for (const node of added) node.powerOn();
+    this.advance(
+      Math.max(0, ...added.map(({ machine }) => (machine?.loop.time ?? 0) - this.bus.clock.now())),
+    );
+    this.nodes.push(...added);
+    return added;
+  }
+
+  /** The node that was installed with this address. */
+  node(address: number): SimulatedNode {
+    const node = this.nodes.find(({ installation }) => installation.address === address);
+    if (!node) throw new RangeError(`no simulated node was installed at address ${address}`);
+    return node;
+  }
+
+  /** A new adapter on the bus. */
+  connect(options?: BusTransportOptions): BusTransport {
+    return new BusTransport(this.bus, this.line, options);
+  }
+
+  /** A new master on the bus. */
+  master(options?: MasterOptions & BusTransportOptions): Master {
+    return new Master(this.connect(options), options);
+  }
+
+  /** Lets `ms` of simulated time pass at once. */
+  advance(ms: number): void {
+    this.bus.clock.advance(ms);
+  }
+}
+
+/** Starts a simulated bus with a node at each address. */
+export async function simulate(options: SimulationOptions): Promise<Simulation> {
+  const simulation = new Simulation(options.line, options.seed);
+  await simulation.addNodes(options.addresses, { ...options, line: simulation.line });
+  return simulation;
+}

@@ -1,0 +1,63 @@
+// Keeps a simulated node's flash in a file: one padded line of JSON, then the flash as it is.
+import { existsSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync, writeSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf, UsageError } from "../errors.js";
+import type { SimulatedNode } from "./node.js";
+
+const FORMAT = 1;
+const HEADER_SIZE = 1024;
+
+function headerOf({ board, installation }: SimulatedNode): Record<string, unknown> {
+  const { line, wiring, keyId } = installation;
+  return { format: FORMAT, board: board.name, line, wiring, keyId };
+}
+
+function restore(node: SimulatedNode, path: string): void {
+  const file = readFileSync(path);
+  const wanted = headerOf(node);
+  let found: Record<string, unknown>;
+  try {
+    found = JSON.parse(file.subarray(0, HEADER_SIZE).toString()) as Record<string, unknown>;
+  } catch {
+    throw new UsageError(`${path} is not a simulated node's flash`);
+  }
+  if (found?.format !== FORMAT) throw new UsageError(`${path} is not in a format that this multidrop reads`);
+  if (found.board !== wanted.board)
+    throw new UsageError(`${path} is the flash of a ${String(found.board)}: give that --board`);
+  if (found.keyId !== wanted.keyId && wanted.keyId !== undefined) {
+    throw new UsageError(`${path} is the flash of a node that does not have this key`);
+  }
+  if (file.length !== HEADER_SIZE + node.flash.contents.length)
+    throw new UsageError(`${path} is damaged: its size is wrong`);
+  node.flash.contents.set(file.subarray(HEADER_SIZE));
+  // The node is what it was when it was installed, whatever a resident built today would look like.
+  Object.assign(node.installation, { line: found.line, wiring: found.wiring, plan: found.plan });
+  node.line = node.installation.line;
+}
+
+/** Gives a node that has not started the flash kept in `folder`, if there is any, and keeps every change there. */
+export function keepState(node: SimulatedNode, folder: string): void {
+  const path = join(folder, `node-${node.installation.address}.flash`);
+  try {
+    if (existsSync(path)) {
+      restore(node, path);
+    } else {
+      const header = JSON.stringify({ ...headerOf(node), plan: node.installation.plan });
+      mkdirSync(folder, { recursive: true });
+      // It may hold a key.
+      writeFileSync(
+        `${path}.new`,
+        Buffer.concat([Buffer.from(`${header.padEnd(HEADER_SIZE - 1)}\n`), node.flash.contents]),
+        { mode: 0o600 },
+      );
+      renameSync(`${path}.new`, path);
+    }
+    const file = openSync(path, "r+");
+    node.flash.onChange = (offset, length) =>
+      writeSync(file, node.flash.contents, offset, length, HEADER_SIZE + offset);
+  } catch (error) {
+    throw error instanceof UsageError
+      ? error
+      : new UsageError(`cannot keep state in ${path}: ${messageOf(error)}`);
+  }
+}
