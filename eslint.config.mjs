@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import noAllocation from "./lint/no-allocation.mjs";
 
 export default typescript.config(
   { ignores: ["dist"] },
@@ -10,5 +11,16 @@ export default typescript.config(
   {
     files: ["{lib,firmware,boards,host}/**/*.ts"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  {
+    files: ["{lib,firmware}/**/*.ts"],
+    ignores: ["firmware/examples/**"],
+    plugins: { multidrop: { rules: { "no-allocation": noAllocation } } },
+    rules: {
+      "multidrop/no-allocation": "error",
+      // A board loads its built-in modules with `require`, and fields of different frames share offsets.
+      "@typescript-eslint/no-require-imports": "off",
+      "@typescript-eslint/no-duplicate-enum-values": "off",
+    },
   },
 );

@@ -108,6 +108,7 @@ export function createSupervisor(
     try {
       const app = system.evaluate(slot + HeaderAt.Code, length - HeaderAt.Code) as AppEntry;
       fault = Fault.Threw;
+      // eslint-disable-next-line multidrop/no-allocation -- the app is set up once, though perhaps after a hold
       app.launch(slave);
     } catch (error) {
       fail(fault, error);

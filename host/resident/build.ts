@@ -16,6 +16,9 @@ export interface ResidentFeatures {
 /** Imports an export into the entry file, and returns its name there. */
 type Use = (file: string, name: string) => string;
 
+/** By entry source. */
+const built = new Map<string, string>();
+
 const ESPRUINO = "firmware/ports/espruino.ts";
 
 function kernelSource({ kernel }: Board, use: Use): string {
@@ -60,8 +63,12 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
 
 /** One ES5 expression: a function that takes a `ResidentConfig`, or without a bootloader a `SerialConfig` and an app. */
 export async function buildResident(features: ResidentFeatures): Promise<string> {
-  const entry = { source: entrySource(features), directory: packagePath() };
-  return (await bundle({ entry, mangleProperties: true })).code;
+  const source = entrySource(features);
+  const code =
+    built.get(source) ??
+    (await bundle({ entry: { source, directory: packagePath() }, mangleProperties: true })).code;
+  built.set(source, code);
+  return code;
 }
 
 /** One ES5 expression: a function that takes an `InstallJob` and returns an `Installer`. */

@@ -1,0 +1,100 @@
+import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { nodeResolve } from "@rollup/plugin-node-resolve";
+import { getLineInfo } from "acorn";
+import { join, resolve } from "node:path";
+import { type OutputChunk, rollup, type RollupError, type RollupLog } from "rollup";
+import { messageOf, UsageError } from "../errors.js";
+import { minify } from "./minify.js";
+import { findHazards } from "./refusals.js";
+import { parseEs5, rewriteForEspruino } from "./rewrites.js";
+import { shownPath, typescriptPlugin } from "./typescript.js";
+
+export interface BundleOptions {
+  /** A file, or TypeScript text and the folder that its imports start from. */
+  entry: string | { source: string; directory: string };
+  /** Shortens every property name that is not the engine's or the app API's. Only for the package's own code. */
+  mangleProperties?: boolean;
+}
+
+export interface Bundle {
+  /** One ES5 expression in ASCII, whose value is the entry's default export. It leaves no globals. */
+  code: string;
+  /** The files that went into it. */
+  files: string[];
+}
+
+const NAME = "bundled";
+
+function refuseUnresolved(log: RollupLog): void {
+  if (log.code !== "UNRESOLVED_IMPORT") return;
+  throw new UsageError(
+    `${shownPath(log.id ?? "")}: cannot find "${log.exporter}"; for a module of the board, write require("${log.exporter}")`,
+  );
+}
+
+function explain(error: RollupError, entry: string): UsageError {
+  const place = error.loc?.file ? `${shownPath(error.loc.file)}:${error.loc.line}: ` : "";
+  if (error.code === "MISSING_EXPORT" && error.exporter === entry && error.binding === "default") {
+    return new UsageError(
+      `${shownPath(entry)} has no default export; end it with "export default defineApp({ … })"`,
+    );
+  }
+  const cause = messageOf(error)
+    .replace(/^\[plugin [\w-]+\] (\S+: )?/, "")
+    .replace(/^\S+ \(\d+:\d+\): /, "");
+  return new UsageError(place + cause);
+}
+
+async function link(
+  entry: string,
+  sources: Map<string, string>,
+): Promise<{ chunk: OutputChunk; files: string[] }> {
+  // Only the default export is wanted, whatever else the entry has.
+  const root = `${entry}.root.ts`;
+  sources.set(root, `export { default } from ${JSON.stringify(entry)};`);
+  try {
+    const plugins = [typescriptPlugin(root, sources), nodeResolve({ preferBuiltins: false })];
+    const build = await rollup({ input: root, plugins, onwarn: refuseUnresolved, context: "undefined" });
+    const { output } = await build.generate({
+      format: "iife",
+      name: NAME,
+      strict: false,
+      freeze: false,
+      inlineDynamicImports: true,
+      sourcemap: true,
+      sourcemapPathTransform: (path) => resolve(path),
+    });
+    return { chunk: output[0], files: build.watchFiles.filter((file) => !sources.has(file)) };
+  } catch (error) {
+    throw error instanceof UsageError ? new UsageError(error.message) : explain(error as RollupError, entry);
+  }
+}
+
+/** Throws with the file and line of everything that a board would misread. */
+function refuseHazards({ code, map }: OutputChunk): void {
+  const place = (at: number): string => {
+    const { source, line } = originalPositionFor(new TraceMap(String(map)), getLineInfo(code, at));
+    return source ? `${shownPath(source)}:${line}` : "a compiler helper";
+  };
+  let problems: string[];
+  try {
+    problems = findHazards(parseEs5(code)).map(({ at, message }) => `${place(at)}: ${message}`);
+  } catch (error) {
+    problems = [`${place((error as { pos: number }).pos)}: this cannot be written in ES5`];
+  }
+  if (problems.length > 0) throw new UsageError(problems.join("\n"));
+}
+
+/** Compiles, links and minifies code for a board. */
+export async function bundle({ entry, mangleProperties = false }: BundleOptions): Promise<Bundle> {
+  const path = typeof entry === "string" ? resolve(entry) : join(entry.directory, "generated-entry.ts");
+  const { chunk, files } = await link(path, new Map(typeof entry === "string" ? [] : [[path, entry.source]]));
+  refuseHazards(chunk);
+  const code = rewriteForEspruino(await minify(chunk.code.replace(`var ${NAME} = `, ""), mangleProperties));
+  const [hazard] = findHazards(parseEs5(code));
+  if (hazard)
+    throw new UsageError(
+      `${shownPath(path)}: once minified, near "${code.substr(hazard.at, 40)}": ${hazard.message}`,
+    );
+  return { code, files };
+}
