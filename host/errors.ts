@@ -11,3 +11,8 @@ export class BusError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export const enum ExitStatus {
+  Failure = 1,
+  Usage = 2,
+}

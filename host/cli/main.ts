@@ -1,14 +1,9 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { readFileSync } from "node:fs";
-import { BusError, UsageError } from "../errors.js";
+import { BusError, ExitStatus, UsageError } from "../errors.js";
 import { packagePath } from "../package-path.js";
 import { commands } from "./commands/index.js";
-
-const enum ExitStatus {
-  Failure = 1,
-  Usage = 2,
-}
 
 async function main(): Promise<void> {
   const manifest = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<string, string>;
@@ -36,6 +31,9 @@ main().catch((error: unknown) => {
   } else if (error instanceof UsageError || error instanceof BusError) {
     console.error(`multidrop: ${error.message}`);
     process.exitCode = error instanceof UsageError ? ExitStatus.Usage : ExitStatus.Failure;
+  } else if (error instanceof Error && error.name === "AbortError") {
+    console.error("multidrop: cancelled");
+    process.exitCode = ExitStatus.Failure;
   } else {
     throw error;
   }

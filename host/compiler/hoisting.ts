@@ -2,7 +2,12 @@
 // and a write makes a global.
 import type { AnyNode, Program } from "acorn";
 import { fullAncestor } from "acorn-walk";
-import { analyze, type Reference, type Scope, type Variable } from "eslint-scope";
+import type { Scope as Scopes } from "eslint";
+import { analyze } from "eslint-scope";
+
+type Reference = Scopes.Reference;
+type Scope = Scopes.Scope;
+type Variable = Scopes.Variable;
 
 /** For each function that needs it: where its body starts, and the variables to declare there. */
 export function findLateVariables(tree: Program): { at: number; names: string[] }[] {

@@ -92,6 +92,16 @@ export class Requester {
     return this.send(Address.Broadcast, pdu, options);
   }
 
+  /** Sends nothing for `ms`, and returns what was heard meanwhile. */
+  overhear(ms: number, signal?: AbortSignal): Promise<Uint8Array> {
+    return this.channel.enqueue(async () => {
+      this.channel.received = new Uint8Array();
+      this.channel.hold(ms);
+      await this.channel.rest(signal);
+      return this.channel.received;
+    }, signal);
+  }
+
   /** Fails whatever is still queued, and closes the transport. */
   close(): Promise<void> {
     return this.channel.close();

@@ -1,7 +1,6 @@
 // Compiles a resident. Its entry file is written here, naming only the parts asked for; the bundler drops the rest.
 import type { Board } from "../../boards/board.js";
 import { bundle } from "../compiler/bundle.js";
-import { UsageError } from "../errors.js";
 import { packagePath } from "../package-path.js";
 import { type Export, type FunctionChoice, links, modulesFor } from "./features.js";
 
@@ -45,12 +44,10 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
     return name;
   };
   const useExport = ({ file, name }: Export): string => use(file, name);
-  const link = links[mode];
-  if (!link) throw new UsageError(`a resident cannot be built for ${mode} mode`);
 
   const connection =
     `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
-    `${use(ESPRUINO, "createEspruinoSerial")}(config), ${kernelSource(board, use)}, ${useExport(link)}, ` +
+    `${use(ESPRUINO, "createEspruinoSerial")}(config), ${kernelSource(board, use)}, ${useExport(links[mode])}, ` +
     `[${modulesFor(functions).map(useExport).join(", ")}])`;
   const resident = "firmware/resident/resident.ts";
   const guard = (): string =>

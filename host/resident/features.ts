@@ -1,5 +1,6 @@
 // What a resident can be built with. Each entry names an export of a file that ships with the package.
 import { UsageError } from "../errors.js";
+import type { LineSettings } from "../transport/line.js";
 
 export interface Export {
   file: string;
@@ -16,11 +17,19 @@ interface FunctionModule extends Export {
 const functionModules: readonly FunctionModule[] = [
   { codes: [1, 2, 3, 4], file: "lib/slave/functions.ts", name: "installReads", byDefault: true },
   { codes: [5, 6, 15, 16], file: "lib/slave/functions.ts", name: "installWrites", byDefault: true },
+  { codes: [7], file: "lib/modules/status.ts", name: "installExceptionStatus", byDefault: false },
+  { codes: [17], file: "lib/modules/status.ts", name: "installServerId", byDefault: false },
+  { codes: [22], file: "lib/modules/registers.ts", name: "installMaskWrite", byDefault: true },
+  { codes: [23], file: "lib/modules/registers.ts", name: "installReadWrite", byDefault: true },
+  { codes: [24], file: "lib/modules/fifo.ts", name: "installFifo", byDefault: false },
+  { codes: [43], file: "lib/modules/identification.ts", name: "installIdentification", byDefault: false },
+  { codes: [8, 11, 12], file: "lib/modules/diagnostics.ts", name: "installDiagnostics", byDefault: false },
 ];
 
 /** Each export is a `LinkFactory`. */
-export const links: Readonly<Record<string, Export | undefined>> = {
+export const links: Readonly<Record<LineSettings["mode"], Export>> = {
   rtu: { file: "lib/link/rtu.ts", name: "createRtuLink" },
+  ascii: { file: "lib/link/ascii.ts", name: "createAsciiLink" },
 };
 
 /** Function codes, or every one that a resident can have. */

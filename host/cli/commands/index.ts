@@ -5,4 +5,21 @@ interface CommandModule {
 }
 
 /** Every command, in the order of `--help`. */
-export const commands: Record<string, () => Promise<CommandModule>> = {};
+export const commands: Record<string, () => Promise<CommandModule>> = {
+  build: () => import("./build.js"),
+  install: () => import("./install.js"),
+  flash: () => import("./flash.js"),
+  verify: () => import("./verify.js"),
+  rollback: () => import("./rollback.js"),
+  restart: () => import("./restart.js"),
+  configure: () => import("./configure.js"),
+  keygen: () => import("./keygen.js"),
+  scan: () => import("./scan.js"),
+  read: () => import("./read.js"),
+  write: () => import("./write.js"),
+  raw: () => import("./raw.js"),
+  diag: () => import("./diag.js"),
+  monitor: () => import("./monitor.js"),
+  ports: () => import("./ports.js"),
+  sim: () => import("./sim.js"),
+};

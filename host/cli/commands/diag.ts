@@ -1,0 +1,86 @@
+import { type Command, Option } from "commander";
+import { Diagnostic, Exception } from "../../../lib/modbus/protocol.js";
+import { ExceptionError, TimeoutError } from "../../master/errors.js";
+import type { Master } from "../../master/master.js";
+import { jsonLine } from "../../text/format.js";
+import { addBusOptions, type BusFlags, withMaster } from "../options.js";
+import { askEach } from "../output.js";
+
+interface DiagFlags extends BusFlags {
+  clear?: boolean;
+  restart?: boolean;
+  listenOnly?: boolean;
+}
+
+const COUNTERS = {
+  busMessages: Diagnostic.BusMessageCount,
+  busErrors: Diagnostic.BusErrorCount,
+  exceptions: Diagnostic.ExceptionCount,
+  serverMessages: Diagnostic.ServerMessageCount,
+  noResponses: Diagnostic.NoResponseCount,
+  naks: Diagnostic.NakCount,
+  busy: Diagnostic.BusyCount,
+  overruns: Diagnostic.OverrunCount,
+};
+
+/** The counters that the device has. One that has none fails with its exception. */
+async function readCounters(
+  master: Master,
+  address: number,
+  signal: AbortSignal,
+): Promise<Record<string, number>> {
+  const counters: Record<string, number> = {};
+  let refusal: ExceptionError | undefined;
+  for (const [name, subFunction] of Object.entries(COUNTERS)) {
+    try {
+      [counters[name]] = await master.diagnostics(address, subFunction, [0], { signal });
+    } catch (error) {
+      if (!(error instanceof ExceptionError) || error.code > Exception.IllegalDataValue) throw error;
+      refusal = error;
+    }
+  }
+  if (refusal && Object.keys(counters).length === 0) throw refusal;
+  return counters;
+}
+
+async function diagnose(
+  master: Master,
+  address: number,
+  flags: DiagFlags,
+  signal: AbortSignal,
+): Promise<void> {
+  if (flags.listenOnly) {
+    await master.diagnostics(address, Diagnostic.ForceListenOnly, [0], { signal });
+    return console.log(
+      flags.json ? jsonLine({ address, listenOnly: true }) : `node ${address}  told to listen only`,
+    );
+  }
+  if (flags.restart) {
+    await master
+      .diagnostics(address, Diagnostic.RestartCommunications, [0], { signal, retries: 0 })
+      .catch((error: unknown) => {
+        // A device that leaves listen-only mode does so without a reply.
+        if (!(error instanceof TimeoutError)) throw error;
+      });
+  }
+  const counters = await readCounters(master, address, signal);
+  const text = Object.entries(counters).map(
+    ([name, count]) => `${name.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`)} ${count}`,
+  );
+  console.log(flags.json ? jsonLine({ address, ...counters }) : `node ${address}  ${text.join(", ")}`);
+  if (flags.clear) await master.diagnostics(address, Diagnostic.ClearCounters, [0], { signal });
+}
+
+export function register(program: Command): void {
+  addBusOptions(program.command("diag").description("read the diagnostic counters of function 8"))
+    .option("--clear", "clear them afterwards")
+    .option("--restart", "restart communications first, which ends listen-only mode")
+    .addOption(
+      new Option("--listen-only", "silence the node until --restart").conflicts(["clear", "restart"]),
+    )
+    .action((flags: DiagFlags) =>
+      withMaster(flags, (master, signal) =>
+        askEach(flags.address, flags.json, (address) => diagnose(master, address, flags, signal)),
+      ),
+    );
+}

@@ -1,0 +1,66 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { once } from "node:events";
+import { DEFAULT_APP } from "../../sim/port.js";
+import type { Faults } from "../../sim/faults.js";
+import type { SimulatedNode } from "../../sim/node.js";
+import { serveBus } from "../../sim/serve.js";
+import { DEFAULT_BOARD, simulate } from "../../sim/simulation.js";
+import { keepState } from "../../sim/state.js";
+import { printable } from "../../text/format.js";
+import { parseEndpoint } from "../../transport/tcp.js";
+import { addNodeOptions, type NodeFlags, nodeOptions } from "../node-options.js";
+import { addressOption, integer, interruption, parsing } from "../options.js";
+
+interface SimFlags extends NodeFlags, Pick<Faults, "loss" | "corruption" | "truncation" | "strays"> {
+  address: number[];
+  listen: { host: string; port: number };
+  state?: string;
+  seed?: number;
+  empty?: boolean;
+}
+
+function chance(text: string): number {
+  const value = text.endsWith("%") ? Number(text.slice(0, -1)) / 100 : Number(text);
+  if (value >= 0 && value <= 1) return value;
+  throw new InvalidArgumentError("Expected a share of frames, such as 0.01 or 1%.");
+}
+
+async function run(flags: SimFlags): Promise<void> {
+  const { loss, corruption, truncation, strays, echo, state, seed } = flags;
+  const options = await nodeOptions({ ...flags, app: flags.app ?? (flags.empty ? undefined : DEFAULT_APP) });
+  const prepare = (node: SimulatedNode): void => {
+    node.onConsole = (text) => console.error(`${node.name}: ${printable(text)}`);
+    if (state !== undefined) keepState(node, state);
+  };
+  const faults = { loss, corruption, truncation, strays, echo };
+  const { bus, line } = await simulate({ ...options, addresses: flags.address, faults, seed, prepare });
+  bus.onViolation = ({ station, kind, detail }) => console.error(`${station}: ${kind}: ${detail}`);
+  const served = await serveBus(bus, { ...flags.listen, line });
+  const signal = interruption();
+  console.log(served.url);
+  await once(signal, "abort");
+  await served.close();
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command("sim")
+    .description("run a simulated bus in real time, on a TCP port")
+    .addOption(addressOption().makeOptionMandatory())
+    .requiredOption(
+      "--listen <host:port>",
+      "where to listen; port 0 picks a free one",
+      parsing(parseEndpoint),
+    )
+    .option("--board <name>", "the board that the nodes are", DEFAULT_BOARD)
+    .option("--state <folder>", "keep each node's flash there across restarts")
+    .option("--empty", "start without the example app");
+  addNodeOptions(command)
+    .optionsGroup("Faults, as a share of the frames that each node hears:")
+    .option("--loss <share>", "lost", chance)
+    .option("--corruption <share>", "with a bit flipped", chance)
+    .option("--truncation <share>", "cut short", chance)
+    .option("--strays <share>", "with a stray 00 or FF beside them", chance)
+    .option("--seed <number>", "decides which (default: 1)", integer(0, 2 ** 31))
+    .action(run);
+}

@@ -1,0 +1,159 @@
+// The options that commands share, and opening what they name.
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { Address } from "../../lib/modbus/protocol.js";
+import { parseAddressList } from "../address-list.js";
+import type { Key } from "../app-image/key.js";
+import { loadKey } from "../app-image/load.js";
+import { messageOf } from "../errors.js";
+import { Master } from "../master/master.js";
+import { DEFAULTS } from "../master/requester.js";
+import { type LineSettings, lineSettings } from "../transport/line.js";
+import { openTransport } from "../transport/open.js";
+
+export type LineFlags = Partial<LineSettings>;
+
+export interface BusFlags extends LineFlags {
+  port: string;
+  address: number[];
+  timeout?: number;
+  retries?: number;
+  turnaround?: number;
+  echo?: boolean;
+  json?: boolean;
+}
+
+export interface UpdateFlags {
+  key?: Key;
+  updateFunction?: number;
+}
+
+export const PARITIES = ["none", "even", "odd"] as const;
+
+/** Makes a parser's error read as one about the option or argument. */
+export function parsing<Value>(parse: (text: string) => Value): (text: string) => Value {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
+}
+
+/** A parser of whole numbers, in decimal or `0x` hex. */
+export function integer(low: number, high: number): (text: string) => number {
+  return (text) => {
+    const value = /^(0x[0-9a-f]+|\d+)$/i.test(text) ? Number(text) : NaN;
+    if (value >= low && value <= high) return value;
+    throw new InvalidArgumentError(`Expected a whole number from ${low} to ${high}.`);
+  };
+}
+
+/** A parser of times, which are in milliseconds unless they end in `s`. */
+export function milliseconds(text: string): number {
+  const match = /^(?:(\d+)(?:ms)?|(\d*\.?\d+)s)$/.exec(text);
+  const value = match ? Number(match[1] ?? Number(match[2]) * 1000) : NaN;
+  if (value < 2 ** 31) return value;
+  throw new InvalidArgumentError("Expected milliseconds, such as 500, or seconds, such as 0.5s.");
+}
+
+export function listOf<Value>(parse: (text: string) => Value): (text: string) => Value[] {
+  return (text) => text.split(",").map((part) => parse(part.trim()));
+}
+
+export function oneOf<Choice extends string>(choices: readonly Choice[]): (text: string) => Choice {
+  return (text) => {
+    const choice = choices.find((each) => each === text.toLowerCase());
+    if (choice) return choice;
+    throw new InvalidArgumentError(`Choose from ${choices.join(", ")}.`);
+  };
+}
+
+export const baudRate = integer(50, 12_000_000);
+
+export function addLineOptions(command: Command): Command {
+  return command
+    .optionsGroup("Line:")
+    .option("-b, --baud <rate>", "baud rate (default: 19200)", baudRate)
+    .option("-P, --parity <parity>", "none, even or odd (default: even)", oneOf(PARITIES))
+    .option("-m, --mode <mode>", "rtu or ascii (default: rtu)", oneOf(["rtu", "ascii"]))
+    .option("--data-bits <bits>", "7 or 8 (default: 8, or 7 in ASCII mode)", integer(7, 8))
+    .option("--stop-bits <bits>", "1 or 2 (default: 1)", integer(1, 2))
+    .option(
+      "--timeout <ms>",
+      `how long to wait for a reply to start (default: ${DEFAULTS.timeoutMs})`,
+      milliseconds,
+    )
+    .optionsGroup("Options:");
+}
+
+export function portOption(): Option {
+  return new Option(
+    "-p, --port <port>",
+    "a serial device, tcp://HOST:PORT, modbus-tcp://HOST:PORT or sim:LIST",
+  );
+}
+
+export function addressOption(lowest = 1): Option {
+  const description = `addresses, such as 7, 1-32 or 1,4,10-12${lowest === Address.Broadcast ? "; 0 broadcasts" : ""}`;
+  return new Option("-a, --address <list>", description).argParser(
+    parsing((text) => parseAddressList(text, lowest)),
+  );
+}
+
+export function addBusOptions(command: Command, address = addressOption().makeOptionMandatory()): Command {
+  command
+    .addOption(portOption().makeOptionMandatory())
+    .addOption(address)
+    .option("--json", "print one JSON object per node and line");
+  return addLineOptions(command)
+    .optionsGroup("Line:")
+    .option(
+      "--retries <count>",
+      `further attempts after a timeout (default: ${DEFAULTS.retries})`,
+      integer(0, 100),
+    )
+    .option(
+      "--turnaround <ms>",
+      `silence after a broadcast (default: ${DEFAULTS.turnaroundMs})`,
+      milliseconds,
+    )
+    .option("--echo", "the adapter hears what it sends")
+    .optionsGroup("Options:");
+}
+
+export function keyOption(description: string): Option {
+  return new Option("--key <file>", description).argParser(parsing(loadKey));
+}
+
+export function updateFunctionOption(): Option {
+  return new Option(
+    "--update-function <code>",
+    "the function code that carries updates (default: 0x48)",
+  ).argParser(integer(1, 127));
+}
+
+/** A signal that aborts at the first Ctrl-C. The second ends the process as usual. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => controller.abort());
+  return controller.signal;
+}
+
+export async function withMaster(
+  flags: BusFlags,
+  use: (master: Master, signal: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const transport = await openTransport(flags.port, lineSettings(flags));
+  const master = new Master(transport, {
+    timeoutMs: flags.timeout,
+    retries: flags.retries,
+    turnaroundMs: flags.turnaround,
+    echo: flags.echo,
+  });
+  try {
+    await use(master, interruption());
+  } finally {
+    await master.close();
+  }
+}

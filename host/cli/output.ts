@@ -1,0 +1,47 @@
+import { ExitStatus } from "../errors.js";
+import { isNodeFailure } from "../flasher/client.js";
+import { labelText, type NodeResult } from "../flasher/outcome.js";
+import { ExceptionError } from "../master/errors.js";
+import { jsonLine } from "../text/format.js";
+
+/** Runs `ask` for each address. A node that fails is reported, and the rest go on. */
+export async function askEach(
+  addresses: readonly number[],
+  json: boolean | undefined,
+  ask: (address: number) => Promise<void>,
+): Promise<void> {
+  for (const address of addresses) {
+    try {
+      await ask(address);
+    } catch (error) {
+      if (!isNodeFailure(error)) throw error;
+      process.exitCode = ExitStatus.Failure;
+      console.error(`multidrop: ${error.message}`);
+      if (json)
+        console.log(
+          jsonLine({
+            address,
+            error: error.message,
+            exception: error instanceof ExceptionError ? error.code : undefined,
+          }),
+        );
+    }
+  }
+}
+
+export function resultLine({ address, result, old, new: now, error }: NodeResult): string {
+  const before = old || result !== "failed" ? labelText(old) : "-";
+  const apps = result === "updated" || result === "rolled back" ? `${before} -> ${labelText(now)}` : before;
+  return `${String(address).padStart(3)}  ${apps}  ${result}${error ? `: ${error}` : ""}`;
+}
+
+/** Prints a line per node, and sets the exit status. */
+export function printResults(results: readonly NodeResult[], json: boolean | undefined): void {
+  for (const result of results) console.log(json ? jsonLine(result) : resultLine(result));
+  const failed = results.filter(({ ok }) => !ok);
+  if (failed.length > 0)
+    console.error(
+      `multidrop: ${failed.length} of ${results.length} failed; node ${failed[0].address}: ${failed[0].error}`,
+    );
+  process.exitCode = failed.length > 0 ? ExitStatus.Failure : 0;
+}
