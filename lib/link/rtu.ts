@@ -93,7 +93,8 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
 
   /** The length that the frame has if it is a reply: a neighbour's, or the echo of ours. 0 if it cannot be. */
   function lengthAsReply(): number {
-    if (request[0] === slave.address) return length < echoLength || matchesReply(echoLength) ? echoLength : 0;
+    if (request[0] === slave.address)
+      return echoLength && (length < echoLength || matchesReply(echoLength)) ? echoLength : 0;
     const shape = request[1] & FunctionCode.ExceptionFlag ? Shape.OneByte : slave.replyShapes[request[1]];
     return frameLength(shape || Shape.Unknown, request, length);
   }
