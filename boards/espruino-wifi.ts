@@ -7,7 +7,7 @@ export const espruinoWifi: Board = {
   title: "Espruino WiFi",
   engine: "espruino",
   engineBoard: "ESPRUINOWIFI",
-  kernel: "byte",
+  kernel: "thumb",
   clockMHz: 100,
   sha256: true,
   watchdog: true,

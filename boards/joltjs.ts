@@ -7,7 +7,7 @@ export const joltjs: Board = {
   title: "Jolt.js",
   engine: "espruino",
   engineBoard: "JOLTJS",
-  kernel: "byte",
+  kernel: "thumb",
   clockMHz: 64,
   sha256: false,
   watchdog: true,

@@ -7,7 +7,7 @@ export const mdbt42q: Board = {
   title: "MDBT42Q",
   engine: "espruino",
   engineBoard: "MDBT42Q",
-  kernel: "byte",
+  kernel: "thumb",
   clockMHz: 64,
   sha256: true,
   watchdog: true,

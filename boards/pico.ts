@@ -7,7 +7,7 @@ export const pico: Board = {
   title: "Espruino Pico",
   engine: "espruino",
   engineBoard: "PICO_R1_3",
-  kernel: "byte",
+  kernel: "thumb",
   clockMHz: 84,
   sha256: true,
   watchdog: true,

@@ -27,6 +27,9 @@ interface EspruinoStorage {
 }
 
 declare const E: {
+  getAddressOf(value: unknown, ofItsData: boolean): number;
+  nativeCall(entry: number, signature: string, code: string): (...values: unknown[]) => number;
+  toFlatString(fill: { data: number; count: number }): string | undefined;
   removeAllListeners(): void;
   CRC32(bytes: string | Uint8Array): number;
   enableWatchdog(seconds: number, kicksItself: boolean): void;
@@ -38,6 +41,10 @@ declare const E: {
   toArrayBuffer(text: string): ArrayBuffer;
   toString(bytes: Uint8Array): string;
 };
+
+interface Uint8Array {
+  fill(value: number): void;
+}
 
 declare const global: Record<string, unknown>;
 declare const process: {

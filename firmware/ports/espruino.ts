@@ -79,7 +79,8 @@ export function createEspruinoSystem(
         chip.write(new Uint8Array(bytes.buffer, bytes.byteOffset + start, length), address);
       },
       erase: (address) => chip.erasePage(address),
-      checksum: checksum || ((address, length) => E.CRC32(text(address, length)) >>> 0),
+      checksum: (address, length) =>
+        (checksum ? checksum(address, length) : E.CRC32(text(address, length))) >>> 0,
     },
     evaluate: (address, length) => run(text(address, length)),
     watch(tick, onFault, onOverrun) {

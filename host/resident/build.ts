@@ -1,6 +1,7 @@
 // Compiles a resident. Its entry file is written here, naming only the parts asked for; the bundler drops the rest.
 import type { Board } from "../../boards/board.js";
 import { bundle } from "../compiler/bundle.js";
+import { UsageError } from "../errors.js";
 import { packagePath } from "../package-path.js";
 import { type Export, type FunctionChoice, links, modulesFor } from "./features.js";
 
@@ -21,6 +22,7 @@ const built = new Map<string, string>();
 const ESPRUINO = "firmware/ports/espruino.ts";
 
 function kernelSource({ kernel }: Board, use: Use): string {
+  if (kernel === "thumb") return `${use("firmware/kernels/thumb.ts", "createThumbKernel")}()`;
   const crcs = "lib/crc/modbus.ts";
   const crc =
     kernel === "bitwise"
@@ -29,11 +31,14 @@ function kernelSource({ kernel }: Board, use: Use): string {
   return `${use("lib/kernel/portable.ts", "createPortableKernel")}(${crc})`;
 }
 
-function systemSource(_board: Board, use: Use): string {
-  return `${use(ESPRUINO, "createEspruinoSystem")}(config)`;
+function systemSource({ kernel }: Board, use: Use): string {
+  return `${use(ESPRUINO, "createEspruinoSystem")}(config${kernel === "thumb" ? ", kernel.crc32" : ""})`;
 }
 
-function sha256Source(_board: Board, use: Use): string {
+function sha256Source(board: Board, use: Use): string {
+  if (!board.sha256 && board.kernel !== "thumb")
+    throw new UsageError(`${board.name} has no SHA-256, so it cannot have a key`);
+  if (!board.sha256) return `${use("firmware/kernels/thumb-sha256.ts", "createThumbSha256")}()`;
   return use(ESPRUINO, "espruinoSha256");
 }
 
@@ -47,14 +52,15 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
 
   const connection =
     `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
-    `${use(ESPRUINO, "createEspruinoSerial")}(config), ${kernelSource(board, use)}, ${useExport(links[mode])}, ` +
+    `${use(ESPRUINO, "createEspruinoSerial")}(config), kernel, ${useExport(links[mode])}, ` +
     `[${modulesFor(functions).map(useExport).join(", ")}])`;
   const resident = "firmware/resident/resident.ts";
   const guard = (): string =>
     `, ${use("lib/update/guard.ts", "createGuard")}(${sha256Source(board, use)}, ${use(resident, "createBytes")}(config.key))`;
+  const kernel = `const kernel = ${kernelSource(board, use)};`;
   const start = bootloader
-    ? `(config) { ${use(resident, "bootResident")}(config, ${connection}, ${systemSource(board, use)}${keyed ? guard() : ""}); }`
-    : `(config, app) { ${use("firmware/resident/connection.ts", "bootSlave")}(config, ${connection}, app); }`;
+    ? `(config) { ${kernel} ${use(resident, "bootResident")}(config, ${connection}, ${systemSource(board, use)}${keyed ? guard() : ""}); }`
+    : `(config, app) { ${kernel} ${use("firmware/resident/connection.ts", "bootSlave")}(config, ${connection}, app); }`;
   return `${[...imports].join("\n")}\nexport default function ${start}\n`;
 }
 

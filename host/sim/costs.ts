@@ -56,7 +56,7 @@ const portable: Costs = {
 };
 
 export function costsOf(board: Board): Costs {
-  return board.kernel === "thumb" || board.clockMHz <= 100 ? thumb : portable;
+  return board.kernel === "thumb" ? thumb : portable;
 }
 
 export function costOf({ fixed, perByte }: Linear, bytes: number): number {

@@ -15,41 +15,44 @@ function copyBits(source: Uint8Array, from: number, target: Uint8Array, to: numb
   }
 }
 
+export function createRegisterStore(
+  data: Uint16Array,
+  request: Uint8Array,
+  reply: Uint8Array,
+): Store<Uint16Array> {
+  return {
+    data,
+    read(index, count, at) {
+      while (count-- > 0) {
+        reply[at++] = data[index] >> 8;
+        reply[at++] = data[index++];
+      }
+    },
+    write(index, count, at) {
+      while (count-- > 0) data[index++] = (request[at++] << 8) | request[at++];
+    },
+  };
+}
+
+export function createBitStore(data: Uint8Array, request: Uint8Array, reply: Uint8Array): Store<Uint8Array> {
+  return {
+    data,
+    read(index, count, at) {
+      if (count > 0) reply[at + ((count - 1) >> 3)] = 0;
+      copyBits(data, index, reply, at * 8, count);
+    },
+    write(index, count, at) {
+      copyBits(request, at * 8, data, index, count);
+    },
+  };
+}
+
 /** The kernel in plain ES5, for any engine. */
-export function createPortableKernel(crc: Crc): Kernel {
-  const request = new Uint8Array(BufferSize.Request);
-  const reply = new Uint8Array(BufferSize.Reply);
-
-  function createRegisters(size: number): Store<Uint16Array> {
-    const data = new Uint16Array(size);
-    return {
-      data,
-      read(index, count, at) {
-        while (count-- > 0) {
-          reply[at++] = data[index] >> 8;
-          reply[at++] = data[index++];
-        }
-      },
-      write(index, count, at) {
-        while (count-- > 0) data[index++] = (request[at++] << 8) | request[at++];
-      },
-    };
-  }
-
-  function createBits(size: number): Store<Uint8Array> {
-    const data = new Uint8Array((size + 7) >> 3);
-    return {
-      data,
-      read(index, count, at) {
-        if (count > 0) reply[at + ((count - 1) >> 3)] = 0;
-        copyBits(data, index, reply, at * 8, count);
-      },
-      write(index, count, at) {
-        copyBits(request, at * 8, data, index, count);
-      },
-    };
-  }
-
+export function createPortableKernel(
+  crc: Crc,
+  request: Uint8Array = new Uint8Array(BufferSize.Request),
+  reply: Uint8Array = new Uint8Array(BufferSize.Reply),
+): Kernel {
   return {
     request,
     reply,
@@ -69,7 +72,7 @@ export function createPortableKernel(crc: Crc): Kernel {
       for (let index = 0; index < length; index++) reply[index] = request[index];
       return length;
     },
-    createRegisters,
-    createBits,
+    createRegisters: (count) => createRegisterStore(new Uint16Array(count), request, reply),
+    createBits: (count) => createBitStore(new Uint8Array((count + 7) >> 3), request, reply),
   };
 }

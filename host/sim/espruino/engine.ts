@@ -6,6 +6,7 @@ import type { Machine } from "../machine.js";
 import type { EngineModel } from "../node.js";
 import { createEvaluator, type Globals, LOOP_METER, meterLoops } from "../sandbox.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
+import { nativeApi } from "./native.js";
 import { createEmitter, toBytes, toText } from "./values.js";
 
 const BYTES_PER_VARIABLE = 14;
@@ -108,6 +109,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
 
   const E = {
     ...engineEvents,
+    ...nativeApi(machine),
     CRC32(data: unknown): number {
       const bytes = toBytes(data);
       machine.spend(bytes.length * costs.crc32PerByte);
@@ -127,7 +129,6 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     setConsole(device: string | null) {
       if (device === transceiver.uart) throw new Error("the console is on the bus");
     },
-    toArrayBuffer: (text: string) => toBytes(text).buffer,
     toString: (data: unknown) => (typeof data === "string" ? data : toText(toBytes(data))),
   };
 
@@ -136,6 +137,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     ...pinGlobals(machine, transceiver),
     ...serialGlobals(machine, transceiver),
     E,
+    atob,
     load: restart,
     print,
     console: { log: print, warn: print, error: print },

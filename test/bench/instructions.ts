@@ -1,0 +1,105 @@
+// Counts the instructions that the shipped resident spends on a frame, on ARM Espruino under QEMU.
+import { encodeImage } from "../../host/app-image/image.js";
+import { buildImage } from "../../host/index.js";
+import { appSource, scratchFile } from "../support/apps.js";
+import { bytes, withCrc } from "../support/bytes.js";
+import { qemuInstallation, runOnQemu } from "../support/qemu.js";
+
+const NS_PER_INSTRUCTION = 32;
+const ROUNDS = 5;
+const source = appSource("1.0.0", 1).replace("coils: 16", "coils: 2008");
+const block = (round) =>
+  `00 48 F9 57 00000007 ${(240 * round).toString(16).padStart(6, "0")} F0 ${"41".repeat(240)}`;
+
+/** Each has a frame for a round, the size of its chunks, and the length of the reply that it must get. */
+const JOBS = {
+  "read 1 register": [() => "01 03 0000 0001", 63, 7],
+  "read 125 registers": [() => "01 03 0000 007D", 63, 255],
+  "read 2000 coils": [() => "01 01 0003 07D0", 63, 255],
+  "write 123 registers": [() => `01 10 0000 007B F6 ${"A55A".repeat(123)}`, 63, 8],
+  "write 1968 coils": [(round) => `01 0F 0003 07B0 F6 ${(round % 2 ? "00" : "FF").repeat(246)}`, 63, 8],
+  "a neighbour's 8 bytes": [() => "02 03 0000 0001", 32, 0],
+  "a neighbour's 256 bytes, by 32": [() => `02 0F 0000 07B0 F7 ${"5A".repeat(247)}`, 32, 0],
+  "a neighbour's 256 bytes, by 8": [() => `02 0F 0000 07B0 F7 ${"5A".repeat(247)}`, 8, 0],
+  identify: [() => "01 48 01 49", 63, 58],
+  begin: [() => "00 48 09 42 00000007 001000 02", 63, 0],
+  "update data frame": [block, 63, 0],
+  "ask for missing blocks": [() => "01 48 05 4D 00000007", 63, 9],
+};
+
+/**
+ * Each chunk goes into the engine's input queue with a marker for another port behind it, whose handler queues the
+ * next. The time ends at the last marker, or where a reply is due, at its first byte. The same is done before the
+ * resident starts, and that time is subtracted. The driver's own data stays in flash or is gone when RAM is counted.
+ */
+const DRIVER = `
+function drive(frame, size, expected, then) {
+  var chunks = [], at = 0, got = 0, end, start;
+  for (var i = 0; i < frame.length; i += size) chunks.push(E.toFlatString(frame.substr(i, size)));
+  LoopbackB.removeAllListeners("data"); Serial3.removeAllListeners("data");
+  LoopbackB.on("data", function (d) { if (!got) end = getTime(); got += d.length; });
+  Serial3.on("data", function () {
+    if (at < chunks.length) { LoopbackA.inject(chunks[at++]); Serial3.inject("m"); } else if (!got) end = getTime();
+  });
+  setTimeout(function () { start = getTime(); Serial3.inject("m"); }, 1);
+  setTimeout(function () { then(end - start, got === expected || got); }, WAIT);
+}
+function pass(then) {
+  var job = 0, round = 0;
+  (function next() {
+    if (job === JOBS().length) return then();
+    var j = JOBS()[job];
+    drive(atob(j[0][round % j[0].length]), j[1], j[2], function (time, ok) {
+      say([job, time, ok]);
+      if (++round === ${ROUNDS}) { round = 0; job++; }
+      setTimeout(next, 1);
+    });
+  })();
+}
+function calibrate() {
+  // SUBS r0, #1; BNE back; BX lr: two instructions a turn.
+  var spin = E.nativeCall(1, "void(int)", "\\x01\\x38\\xfd\\xd1\\x70\\x47"), a = getTime();
+  spin(1); var b = getTime(); spin(1000001);
+  return 2e6 / (getTime() - b - (b - a));
+}`;
+
+export async function instructions(kernel) {
+  const app = await buildImage(scratchFile("app.ts", source));
+  const { bootCode, writes } = await qemuInstallation({ app }, kernel);
+  const frames = ([make]) => [
+    ...new Set(
+      Array.from({ length: ROUNDS }, (_, round) =>
+        Buffer.from(withCrc(bytes(make(round)))).toString("base64"),
+      ),
+    ),
+  ];
+  const jobs = Object.values(JOBS).map((job) => [frames(job), job[1], job[2]]);
+  const code = `${DRIVER} var WAIT = 60; function JOBS() { return ${JSON.stringify(jobs)}; }
+    function boot() { ${bootCode}\n }
+    LoopbackA.on("data", function () {}); say(calibrate());
+    pass(function () { WAIT = ${kernel === "thumb" ? 250 : 1500}; boot(); pass(done); });`;
+  const [perSecond, ...samples] = await runOnQemu(code, writes, Math.log2(NS_PER_INSTRUCTION));
+  const median = (list, job) =>
+    list
+      .filter(([index]) => index === job)
+      .map(([, time]) => time)
+      .sort((a, b) => a - b)[ROUNDS >> 1];
+  const [idle, busy] = [samples.slice(0, samples.length / 2), samples.slice(samples.length / 2)];
+  const wrong = samples.find((sample) => sample.error) ?? busy.find(([, , ok]) => ok !== true);
+  if (wrong) throw new Error(`a wrong reply: ${JSON.stringify(wrong)}`);
+  return Object.fromEntries(
+    Object.keys(JOBS).map((name, job) => [
+      name,
+      Math.round(((median(busy, job) - median(idle, job)) * perSecond) / 1000) * 1000,
+    ]),
+  );
+}
+
+/** What a start costs with the smallest possible app: variable blocks, and instructions. */
+export async function footprint(options = {}) {
+  const app = encodeImage({ name: "none", version: "1", code: "({launch:Date})" }, options);
+  const { bootCode, writes } = await qemuInstallation({ app, ...options });
+  const code = `${DRIVER} var blocks = process.memory().usage, start = getTime(); ${bootCode}
+    start = getTime() - start; say({ blocks: process.memory().usage - blocks, instructions: Math.round(start * calibrate()) }); done();`;
+  return (await runOnQemu(code, writes))[0];
+}

@@ -1,0 +1,64 @@
+// Runs boot code on an unpatched Espruino STM32F405RG image under QEMU. There the UART cannot be driven and flash
+// cannot be written, so code is loaded as a Storage file, the bus is Espruino's loopback pair, and results are
+// poked straight into the UART's data register.
+import { spawn } from "node:child_process";
+import { joltjs } from "../../boards/joltjs.js";
+import { prepareInstallation } from "../../host/resident/prepare.js";
+import { scratchFile } from "./apps.js";
+import { stop, track } from "./processes.js";
+
+const storage = { address: 0x080c0000, pageSize: 4096, pages: 32, eraseMs: 0 };
+
+/** Defines `say`, and `done` which ends the run. */
+const PRELUDE = `E.setConsole(null,{force:true});
+function say(v){v=JSON.stringify(v)+"\\n";for(var i=0;i<v.length;i++)poke16(0x40011004,v.charCodeAt(i))}
+function done(){say("done")}
+process.on("uncaughtException",function(e){say({error:""+e});done()});`;
+
+/** A node whose UART is LoopbackA. It leaves 16 KiB in front of itself for the code that drives it. */
+export function qemuInstallation(options, kernel = "thumb") {
+  const flash = {
+    ...joltjs.flash,
+    storage: { ...storage, address: storage.address + 0x4000, pages: 28 },
+    maxSlotSize: 40960,
+  };
+  const board = {
+    ...joltjs,
+    kernel,
+    flash,
+    pins: ["A0", "A1", "A4"],
+    uarts: { LoopbackA: { tx: ["A0"], rx: ["A1"] } },
+    driverEnable: "A4",
+  };
+  return prepareInstallation({ board, address: 1, console: "none", line: { baud: 115200 }, ...options });
+}
+
+/** Returns what the code gave to `say`. One instruction takes 2 ** `shift` nanoseconds of QEMU's time. */
+export async function runOnQemu(code, writes = [], shift = 5) {
+  const text = Buffer.from(PRELUDE + code);
+  const flash = Buffer.alloc(storage.pages * storage.pageSize, 0xff).fill(0, 0, 32);
+  flash.write(".bootcde", 4);
+  flash.set(text, 32);
+  // The one file spans all of Storage, so that Espruino does not take the slots for damaged files.
+  flash.writeUInt32LE(flash.length - 64);
+  flash[32 + text.length] = 0;
+  for (const { address, bytes } of writes) flash.set(bytes, address - storage.address);
+  const loader = `loader,file=${scratchFile("storage.bin", flash)},addr=${storage.address},force-raw=on`;
+  const machine = `-M netduinoplus2 -display none -monitor none -nic none -serial stdio -icount shift=${shift},sleep=off`;
+  const args = [...machine.split(" "), "-kernel", process.env.ESPRUINO_QEMU_IMAGE, "-device", loader];
+  const qemu = track(
+    spawn("qemu-system-arm", args, {
+      timeout: Number(process.env.QEMU_TIMEOUT_MS ?? 120_000),
+      killSignal: "SIGKILL",
+    }),
+  );
+  let output = "";
+  for await (const chunk of qemu.stdout) if ((output += chunk).includes('"done"\n')) break;
+  await stop(qemu);
+  if (!output.includes('"done"\n')) throw new Error(`QEMU did not finish: ${output.slice(-500)}`);
+  return output
+    .split('"done"')[0]
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+}
