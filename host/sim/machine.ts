@@ -20,6 +20,8 @@ export class Machine {
   onData?: (bytes: Uint8Array) => void;
   onError?: (error: unknown) => void;
   onOverflow?: () => void;
+  /** Making a reply is charged when its length is known, at the write. Code that times the write must not see it. */
+  backdatedMs = 0;
   private isListening = false;
   /** Spans of time in which the CPU serves no interrupt, oldest first. */
   private readonly stalls: { start: number; end: number; held: number }[] = [];
@@ -38,7 +40,10 @@ export class Machine {
     this.loop = new EventLoop(node.bus.clock, {
       queueSize: node.board.serial.receiveQueue,
       onChunk: (chunk) => this.handle(chunk),
-      onTimer: () => this.spend(this.costs.timer),
+      onTimer: () => {
+        this.backdatedMs = 0;
+        this.spend(this.costs.timer);
+      },
       onOverflow: () => this.onOverflow?.(),
       onError: (error) => this.onError?.(error),
     });
@@ -78,7 +83,8 @@ export class Machine {
   }
 
   send(bytes: Uint8Array): void {
-    this.spend(costOf(this.costs.reply, bytes.length));
+    this.backdatedMs = instructionsToMs(this.board, costOf(this.costs.reply, bytes.length));
+    this.loop.spend(this.backdatedMs);
     this.node.address = this.addressOf(bytes);
     this.sendingUntil = this.node.bus.transmit(this.node, bytes, this.loop.time);
   }
@@ -155,6 +161,7 @@ export class Machine {
   }
 
   private handle({ bytes, frames }: Chunk): void {
+    this.backdatedMs = 0;
     this.spend(costOf(this.costs.chunk, bytes.length));
     for (const frame of frames) {
       const address = this.addressOf(frame);

@@ -100,6 +100,6 @@ export class SimulatedNode implements Station {
     this.machine?.loop.halt();
     this.machine = undefined;
     this.pins.reset();
-    this.bus.setDriver(this, false);
+    if (this.installation.wiring.driverEnable) this.bus.setDriver(this, false);
   }
 }

@@ -5,7 +5,8 @@ import { appSource, scratchFile } from "../support/apps.js";
 import { bytes, withCrc } from "../support/bytes.js";
 import { qemuInstallation, runOnQemu } from "../support/qemu.js";
 
-const NS_PER_INSTRUCTION = 32;
+/** Slow enough for t3.5 to pass while a request is served, so that no waiting is counted. */
+const NS_PER_INSTRUCTION = 64;
 const ROUNDS = 5;
 const source = appSource("1.0.0", 1).replace("coils: 16", "coils: 2008");
 const block = (round) =>
@@ -37,12 +38,15 @@ function drive(frame, size, expected, then) {
   var chunks = [], at = 0, got = 0, end, start;
   for (var i = 0; i < frame.length; i += size) chunks.push(E.toFlatString(frame.substr(i, size)));
   LoopbackB.removeAllListeners("data"); Serial3.removeAllListeners("data");
-  LoopbackB.on("data", function (d) { if (!got) end = getTime(); got += d.length; });
+  LoopbackB.on("data", function (d) { if (!got) end = getTime(); got += d.length;
+});
   Serial3.on("data", function () {
     if (at < chunks.length) { LoopbackA.inject(chunks[at++]); Serial3.inject("m"); } else if (!got) end = getTime();
   });
-  setTimeout(function () { start = getTime(); Serial3.inject("m"); }, 1);
-  setTimeout(function () { then(end - start, got === expected || got); }, WAIT);
+  setTimeout(function () {
+    setTimeout(function () { then(end - start, got === expected || got); }, WAIT);
+    start = getTime(); Serial3.inject("m");
+  }, 1);
 }
 function pass(then) {
   var job = 0, round = 0;
@@ -65,7 +69,7 @@ function calibrate() {
 
 export async function instructions(kernel) {
   const app = await buildImage(scratchFile("app.ts", source));
-  const { bootCode, writes } = await qemuInstallation({ app }, kernel);
+  const { bootCode, writes } = await qemuInstallation({ app, silenceMs: 50 }, kernel);
   const frames = ([make]) => [
     ...new Set(
       Array.from({ length: ROUNDS }, (_, round) =>
@@ -74,10 +78,10 @@ export async function instructions(kernel) {
     ),
   ];
   const jobs = Object.values(JOBS).map((job) => [frames(job), job[1], job[2]]);
-  const code = `${DRIVER} var WAIT = 60; function JOBS() { return ${JSON.stringify(jobs)}; }
+  const code = `${DRIVER} var WAIT = 3000; function JOBS() { return ${JSON.stringify(jobs)}; }
     function boot() { ${bootCode}\n }
     LoopbackA.on("data", function () {}); say(calibrate());
-    pass(function () { WAIT = ${kernel === "thumb" ? 250 : 1500}; boot(); pass(done); });`;
+    pass(function () { boot(); pass(done); });`;
   const [perSecond, ...samples] = await runOnQemu(code, writes, Math.log2(NS_PER_INSTRUCTION));
   const median = (list, job) =>
     list

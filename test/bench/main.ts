@@ -2,6 +2,8 @@
 import { generateKey } from "../../host/index.js";
 import { footprint, instructions } from "./instructions.js";
 import { updates } from "./update.js";
+import { sizes } from "../support/sizes.js";
+import { crcs, memory } from "./engines.js";
 
 const sections = {
   async instructions() {
@@ -15,6 +17,11 @@ const sections = {
     );
   },
   updates,
+  crcs,
+  memory,
+  async sizes() {
+    for (const [name, measure] of Object.entries(sizes)) console.log(name, await measure());
+  },
 };
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections)) {

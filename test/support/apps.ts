@@ -34,7 +34,10 @@ export function filler(length, seed) {
 
 /** An image of that app, version `mark`.0.0, made without compiling again. `start` is ES5 that its start runs. */
 export function appImage(mark, { start = "", size = 0, seed = mark, ...options } = {}) {
-  const code = template.replace("54321", mark).replace("window.extra", `(function(node){${start}})`);
+  const code = template
+    .replace("0.0.0", `${mark}.0.0`)
+    .replace("54321", mark)
+    .replace("window.extra", `(function(node){${start}})`);
   const padding = size ? `/*${filler(size - 104 - code.length, seed)}*/` : "";
   return encodeImage({ name: "pump", version: `${mark}.0.0`, code: code + padding }, options);
 }

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { accessSync, constants } from "node:fs";
 import { delimiter, join } from "node:path";
 
@@ -44,4 +45,11 @@ export function needing(test, ...needs) {
 /** `test`, if the environment variable that names a program built elsewhere is set; else it skips by name. */
 export function needingVariable(test, variable) {
   return process.env[variable] ? test : skipping(test, `needs ${variable}`);
+}
+
+/** Debian's Python, which has Debian's modules whatever else is on PATH. */
+export const PYTHON = "/usr/bin/python3";
+
+export function pythonModule(name) {
+  return { name: `Python's ${name}`, present: spawnSync(PYTHON, ["-c", `import ${name}`]).status === 0 };
 }

@@ -36,7 +36,7 @@ function timerGlobals(machine: Machine): Globals {
       if (!loop.changeTimer(id, ms)) throw new Error("Unknown Interval");
       machine.settle();
     },
-    getTime: () => loop.time / 1000,
+    getTime: () => (loop.time - machine.backdatedMs) / 1000,
   };
 }
 
@@ -153,6 +153,8 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   const evaluateApp = createEvaluator({ ...globals, ...memoryGlobals(machine, runOut) });
   return {
     ...globals,
+    // The resident gives the result to `set`, which on Espruino copies a string as it does these bytes.
+    atob: (base64: string) => toBytes(atob(base64)),
     // The resident makes just one function from text: the one that evaluates its app.
     Function: function () {
       return (code: string) => {

@@ -106,7 +106,7 @@ for (const [reason, image] of [
   [/failed to load/, encodeImage({ name: "pump", version: "2", code: "({launch:" })],
   [/ran out of memory/, appImage(2, { start: "new Uint8Array(1e6)" })],
   [/watchdog/, appImage(2, { start: "for(;;);" })],
-  [/watchdog/, appImage(2, { start: "clearInterval()" })],
+  [/Unknown Interval/, appImage(2, { start: "clearInterval()" })],
 ]) {
   test(`a node gives up a canary that ${reason.source}, and the rest stay`, async () => {
     const { master, all } = await bus(2);
