@@ -1,10 +1,7 @@
-import { simple } from "acorn-walk";
-import MagicString from "magic-string";
 import { readdirSync, readFileSync } from "node:fs";
 import { minify as terser } from "terser";
 import ts from "typescript";
 import { packagePath } from "../package-path.js";
-import { parseEs5 } from "./rewrites.js";
 
 const FIRST = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ$_";
 const LATER = `${FIRST}0123456789`;
@@ -59,24 +56,9 @@ function publicProperties(): string[] {
   return [...names];
 }
 
-/**
- * Lets the minifier move only set-up functions, named as the lint rule knows them, to where they are called. Each
- * is then freed once it has run, and one that stays costs Espruino about ten variable blocks.
- */
-function pinRunTimeFunctions(code: string): string {
-  const text = new MagicString(code);
-  simple(parseEs5(code), {
-    CallExpression({ callee }) {
-      const isRunTime = callee.type === "Identifier" && !/^(create|install|boot)[A-Z]/.test(callee.name);
-      if (isRunTime) text.appendRight(callee.start, "/*#__NOINLINE__*/");
-    },
-  });
-  return text.toString();
-}
-
 /** Minifies one expression, for an interpreter that parses as it runs. */
 export async function minify(code: string, mangleProperties: boolean): Promise<string> {
-  const result = await terser(mangleProperties ? pinRunTimeFunctions(code) : code, {
+  const result = await terser(code, {
     ecma: 5,
     compress: {
       expression: true,
@@ -85,7 +67,7 @@ export async function minify(code: string, mangleProperties: boolean): Promise<s
       hoist_funs: true,
       // A function moved into another would be made anew at each call.
       inline: false,
-      reduce_funcs: mangleProperties,
+      reduce_funcs: false,
       // It may put a `case` after `default`.
       switches: false,
       negate_iife: false,

@@ -9,9 +9,10 @@ import { stop, track } from "./processes.js";
 
 const storage = { address: 0x080c0000, pageSize: 4096, pages: 32, eraseMs: 0 };
 
-/** Defines `say`, and `done` which ends the run. QEMU has no watchdog to start. */
+/** Defines `say`, and `done` which ends the run. QEMU has no watchdog to start, and no timer to end a pulse. */
 const PRELUDE = `E.setConsole(null,{force:true});
 E.enableWatchdog=function(){};
+global.digitalPulse=digitalWrite;
 function say(v){v=JSON.stringify(v)+"\\n";for(var i=0;i<v.length;i++)poke16(0x40011004,v.charCodeAt(i))}
 function done(){say("done")}
 process.on("uncaughtException",function(e){say({error:""+e});done()});`;
