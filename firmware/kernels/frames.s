@@ -12,6 +12,85 @@
         .equ headerSize, end
         .equ reply, end + 4
         .equ request, end + 4 + REPLY_SIZE
+        @ Behind the request are two tables of 128 shapes, for requests and for replies; see lib/modbus/shapes.ts.
+        .equ SHAPES_SIZE, 256
+        .equ LARGEST_FRAME, 256
+
+@ int findEnd(length, address, echoLength); see the Kernel interface.
+        .global findEnd
+findEnd:
+        ldr     r3, =REQUEST_SIZE
+        cmp     r0, r3
+        bhi     refuse
+        lsrs    r3, #1
+        cmp     r2, r3
+        bhi     refuse
+        push    {r4-r7, lr}
+        movs    r7, r0
+        adr     r4, request
+        ldrb    r3, [r4]
+        cmp     r3, r1
+        beq     1f
+        ldr     r0, =REQUEST_SIZE + SHAPES_SIZE
+        movs    r2, #5          @ an exception reply
+        bl      shaped
+        b       3f
+1:      adr     r1, reply       @ a reply from this node can only be the echo of the last
+        movs    r3, #0
+2:      cmp     r3, r2
+        beq     3f
+        cmp     r3, r7
+        beq     3f
+        ldrb    r0, [r1, r3]
+        ldrb    r5, [r4, r3]
+        adds    r3, #1
+        cmp     r0, r5
+        beq     2b
+        movs    r2, #0
+3:      movs    r6, r2
+        ldr     r0, =REQUEST_SIZE
+        movs    r2, #0
+        bl      shaped
+        movs    r5, r2          @ r5 and r6 are the two lengths, the shorter first
+        cmp     r5, r6
+        bls     4f
+        movs    r5, r6
+        movs    r6, r2
+4:      ldr     r0, =LARGEST_FRAME + 1
+        cmp     r5, r0
+        bhs     6f
+        movs    r0, r5
+        beq     5f
+        cmp     r5, r7
+        bhi     6f
+        movs    r1, r4
+        bl      crc16
+        cmp     r0, #0
+        beq     7f
+5:      movs    r5, r6
+        ldr     r6, =LARGEST_FRAME + 1
+        b       4b
+6:      negs    r5, r0
+7:      movs    r0, r5
+        pop     {r4-r7, pc}
+
+@ Sets r2 to the length that the table r0 bytes behind r4 gives the frame at r4, of which r7 bytes have come.
+@ For an exception's function code it leaves r2 as it is.
+shaped: ldrb    r1, [r4, #1]
+        cmp     r1, #128
+        bhs     1f
+        lsls    r1, #1
+        adds    r0, r1
+        ldrh    r1, [r4, r0]
+        lsls    r2, r1, #23
+        lsrs    r2, #23
+        lsrs    r1, #9
+        beq     1f
+        cmp     r1, r7
+        bhs     1f
+        ldrb    r1, [r4, r1]
+        adds    r2, r1
+1:      bx      lr
 
 @ int requestCrc(length): -1 if the length does not fit.
         .global requestCrc

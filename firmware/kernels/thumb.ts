@@ -7,7 +7,9 @@ export const enum WorkspaceAt {
   HeaderSize = FramesEntry.End,
   Reply = HeaderSize + 4,
   Request = Reply + BufferSize.Reply,
-  End = Request + BufferSize.Request,
+  RequestShapes = Request + BufferSize.Request,
+  ReplyShapes = RequestShapes + 2 * BufferSize.Shapes,
+  End = ReplyShapes + 2 * BufferSize.Shapes,
 }
 
 export interface ThumbKernel extends Kernel {
@@ -27,8 +29,8 @@ export function createThumbKernel(): ThumbKernel {
   bytes.set(atob(FRAMES_CODE) as never);
   bytes[WorkspaceAt.HeaderSize] = E.getAddressOf(text, true) - E.getAddressOf(text, false);
 
-  function createCall(entry: FramesEntry): (first: number, second?: number) => number {
-    return E.nativeCall(entry, "int(int,int)", text);
+  function createCall(entry: FramesEntry): (...values: number[]) => number {
+    return E.nativeCall(entry, "int(int,int,int)", text);
   }
 
   function createCopy(entry: FramesEntry, store: string): Store["read"] {
@@ -45,6 +47,9 @@ export function createThumbKernel(): ThumbKernel {
   }
 
   return {
+    findEnd: createCall(FramesEntry.FindEnd),
+    requestShapes: new Uint16Array(bytes.buffer, WorkspaceAt.RequestShapes, BufferSize.Shapes),
+    replyShapes: new Uint16Array(bytes.buffer, WorkspaceAt.ReplyShapes, BufferSize.Shapes),
     sealReply: createCall(FramesEntry.SealReply),
     shiftRequest: createCall(FramesEntry.ShiftRequest),
     requestCrc: createCall(FramesEntry.RequestCrc),

@@ -13,13 +13,39 @@ const DRIVER_START_MS = 0.3;
 
 export function createEspruinoSerial(config: SerialConfig): SerialPort {
   const uart = global[config.uart] as EspruinoSerial;
-  const { driverEnable } = config;
+  const driverEnable = config.driverEnable as string;
+  // Bound once, because looking a built-in up costs more than calling it.
+  const send = uart.write.bind(uart);
+  const flush = uart.flush.bind(uart);
   let link: Link;
   let characterMs = 0;
+  /** The characters left after a flush, and half of one to be sure. */
+  let tailMs = 0;
   const timer = setInterval(function () {
-    changeInterval(timer, IDLE_MS);
+    arm(IDLE_MS);
     link.expire();
   }, IDLE_MS);
+  const arm = changeInterval.bind(undefined, timer);
+
+  function write(bytes: Uint8Array, length: number): void {
+    send(new Uint8Array(bytes.buffer, bytes.byteOffset, length));
+  }
+
+  /** `flush` returns with characters still in the UART. A hardware timer drops the pin after them. */
+  function sendAndFlush(bytes: Uint8Array, length: number): void {
+    digitalWrite(driverEnable, 1);
+    write(bytes, length);
+    flush();
+    digitalPulse(driverEnable, 1, tailMs);
+  }
+
+  /** On the ESP32 the whole frame goes to a driver that `flush` does not wait for. */
+  function sendByTheClock(bytes: Uint8Array, length: number): void {
+    digitalWrite(driverEnable, 1);
+    const end = getTime() * 1000 + DRIVER_START_MS + length * characterMs;
+    write(bytes, length);
+    digitalPulse(driverEnable, 1, Math.max(end - getTime() * 1000, 0) + tailMs);
+  }
 
   // Left alone, the console moves to Serial1 when USB is unplugged, and anyone on the bus would have it.
   E.setConsole(config.console, { force: true });
@@ -31,6 +57,7 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
       const options = { tx: config.tx, rx: config.rx, bytesize: dataBits, parity, stopbits: stopBits };
       link = newLink;
       characterMs = ((1 + dataBits + (parity ? 1 : 0) + stopBits) * 1000) / baud;
+      tailMs = (config.transmitTail + 0.5) * characterMs;
       // Only the Linux build knows `path`, and the others refuse an option that they do not know.
       if (config.path) (options as { path?: string }).path = config.path;
       uart.setup(baud, options);
@@ -39,23 +66,8 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
       uart.on("data", link.receive);
     },
 
-    send(bytes, length) {
-      const frame = new Uint8Array(bytes.buffer, bytes.byteOffset, length);
-      if (!driverEnable) return uart.write(frame);
-      digitalWrite(driverEnable, 1);
-      const start = getTime();
-      uart.write(frame);
-      uart.flush();
-      // `flush` returns with characters still in the UART, and on the ESP32 with the whole frame in its driver.
-      // A hardware timer drops the pin after them, however long the interpreter is busy by then.
-      const unsentMs = Math.max(
-        config.transmitTail * characterMs,
-        length * characterMs + DRIVER_START_MS - (getTime() - start) * 1000,
-      );
-      digitalPulse(driverEnable, 1, unsentMs + characterMs / 2);
-    },
-
-    arm: changeInterval.bind(undefined, timer),
+    send: driverEnable ? (config.transmitTail ? sendAndFlush : sendByTheClock) : write,
+    arm,
   };
 }
 

@@ -14,7 +14,7 @@ import { Transfer } from "./transfer.js";
 import { MOST_TRIAL_MS, Trial } from "./trial.js";
 
 /** How often a node that was reset between its transfer and its commit is taken through both again. */
-const MOST_PASSES = 3;
+const MOST_PASSES = 4;
 
 /** Throws if the node would refuse the image. Returns whether it needs a permit for an older release. */
 function checkFit({ image, options }: Job, node: Identity): boolean {
@@ -80,7 +80,7 @@ async function survey(job: Job, addresses: readonly number[]): Promise<void> {
 async function update(job: Job, targets: readonly Target[]): Promise<void> {
   for (let pass = 0; pass < MOST_PASSES; pass++) {
     const waiting = targets.filter(({ phase }) => phase === "waiting");
-    if (waiting.length > 0) await new Transfer(job, waiting).run();
+    if (waiting.length > 0) await new Transfer(job, waiting, pass === 0).run();
     await new Trial(job, targets).run();
   }
   await job.each(targets, () => Promise.reject(new NodeError("it keeps being reset before it can switch")));

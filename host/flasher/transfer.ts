@@ -14,6 +14,9 @@ const MOST_SETBACKS = 6;
 /** A node that gains less than half of what it lacked in this many broadcast rounds is served alone. */
 const MOST_POOR_ROUNDS = 2;
 
+/** How many nodes must have the whole first broadcast for the rest to be presumed to. */
+const SAMPLE = 4;
+
 const lacking = ({ blocks }: Target): number[] => blocks.flatMap((has, block) => (has ? [] : [block]));
 
 export class Transfer {
@@ -23,6 +26,8 @@ export class Transfer {
   constructor(
     private readonly job: Job,
     private readonly targets: readonly Target[],
+    /** Nodes may be presumed ready without being asked. */
+    private readonly mayPresume: boolean,
   ) {}
 
   /** Leaves each target ready or failed. */
@@ -167,7 +172,13 @@ export class Transfer {
     }
     await job.client.wait(slowest(targets, (node) => this.checkMs(node) + node.silenceMs));
     await job.each(targets, async (target) => {
-      await this.poll(target);
+      // On a bus that has lost nothing so far, the rest are not asked. One that lacks a block ignores the commit.
+      const isClean =
+        round === 1 &&
+        !job.client.isLossy &&
+        targets.slice(0, SAMPLE).every(({ phase }) => phase === "ready");
+      if (isClean && this.mayPresume && !target.isDowngrade) target.phase = "ready";
+      else await this.poll(target);
       const isPoor = 2 * lacking(target).length > (before.get(target) ?? 0);
       if (isPoor) this.poorRounds.set(target, (this.poorRounds.get(target) ?? 0) + 1);
     });

@@ -1,6 +1,14 @@
 // Switches ready targets to the new image, and confirms it on each that is seen to run it.
 import { Exception } from "../../lib/modbus/protocol.js";
-import { AppState, Command, Fault, Refusal, SlotChoice, Update } from "../../lib/update/protocol.js";
+import {
+  AppState,
+  Command,
+  Fault,
+  Progress,
+  Refusal,
+  SlotChoice,
+  Update,
+} from "../../lib/update/protocol.js";
 import { TimeoutError } from "../master/errors.js";
 import { WATCHDOG_SECONDS } from "../resident/installation.js";
 import { isRefusal, NodeError } from "./client.js";
@@ -31,7 +39,7 @@ export class Trial {
     this.trialMs = job.options.trialMs ?? DEFAULT_TRIAL_MS;
   }
 
-  /** Leaves each target done, failed, or waiting again if a reset cost it the transfer. */
+  /** Leaves each target done, failed, or waiting again if it turns out to lack the image. */
   async run(): Promise<void> {
     const { job, targets } = this;
     const { client } = job;
@@ -141,15 +149,18 @@ export class Trial {
     const { job } = this;
     const { client, image } = job;
     try {
-      await client.ask(target.address, naming(Command.Missing, image.id), {
+      const [progress] = await client.ask(target.address, naming(Command.Missing, image.id), {
         expect: (data) => data.length > 0,
       });
-      return await this.commit(target);
+      if (progress === Progress.Ready) return await this.commit(target);
+      target.phase = "waiting";
+      return;
     } catch (error) {
       if (!isRefusal(error, Refusal.OtherImage)) throw error;
     }
     const node = await client.identify(target.address);
-    if (node.fault === Fault.None) {
+    // A fault is this update's only if the journal has moved on by a commit, a start and a return.
+    if (node.fault === Fault.None || node.sequence < target.node.sequence + 3) {
       Object.assign(target, { phase: "waiting", node });
       return;
     }

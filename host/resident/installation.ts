@@ -129,7 +129,7 @@ function residentConfig(
     eraseMs: slotRegion(board).eraseMs,
     blockMs: blockMs(board),
     checkMsPerKiB: checkMsPerKiB(board, !!key),
-    restartMs: restartMs(board),
+    restartMs: restartMs(board, !!key),
     silenceMs: serial.silenceMs,
   });
   return {

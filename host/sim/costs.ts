@@ -26,6 +26,8 @@ export interface Costs {
   flashRead: number;
   crc32PerByte: number;
   sha256PerByte: number;
+  /** Making the constants of the SHA-256 kernel, at each start of a keyed board that needs it. */
+  sha256SetUp: number;
   /** From a restart until the resident listens, flash reads and checksums aside. */
   boot: number;
   /** Parsing an app, per byte of its code. */
@@ -44,6 +46,7 @@ const thumb: Costs = {
   flashRead: 30_000,
   crc32PerByte: 20,
   sha256PerByte: 195,
+  sha256SetUp: 24_500_000,
   boot: 5_000_000,
   parsePerByte: 150,
 };
@@ -85,7 +88,10 @@ export function checkMsPerKiB(board: Board, keyed: boolean): number {
 }
 
 /** Milliseconds from a restart until the board listens again, its image's share aside. */
-export function restartMs(board: Board): number {
+export function restartMs(board: Board, keyed: boolean): number {
   const costs = costsOf(board);
-  return instructionsToMs(board, costs.boot + 40 * costs.flashRead);
+  return instructionsToMs(
+    board,
+    costs.boot + 40 * costs.flashRead + (keyed && !board.sha256 ? costs.sha256SetUp : 0),
+  );
 }

@@ -1,4 +1,6 @@
 import { type Crc, CrcInitial } from "../crc/crc.js";
+import { FrameSize, FunctionCode } from "../modbus/protocol.js";
+import { frameLength, Shape } from "../modbus/shapes.js";
 import type { Store } from "../slave/abi.js";
 import { BufferSize, type Kernel } from "./kernel.js";
 
@@ -52,10 +54,40 @@ export function createPortableKernel(
   crc: Crc,
   request: Uint8Array = new Uint8Array(BufferSize.Request),
   reply: Uint8Array = new Uint8Array(BufferSize.Reply),
+  requestShapes: Uint16Array = new Uint16Array(BufferSize.Shapes),
+  replyShapes: Uint16Array = new Uint16Array(BufferSize.Shapes),
 ): Kernel {
+  function lengthAsEcho(length: number, echoLength: number): number {
+    for (let index = 0; index < length && index < echoLength; index++)
+      if (request[index] !== reply[index]) return 0;
+    return echoLength;
+  }
+
+  /** What `findEnd` returns if it is to be this size, or 0 if it cannot be. */
+  function trySize(size: number, length: number): number {
+    if (!size || size > FrameSize.Largest) return 0;
+    return size > length ? -size : crc(CrcInitial.Modbus, request, 0, size) ? 0 : size;
+  }
+
   return {
     request,
     reply,
+    requestShapes,
+    replyShapes,
+    findEnd(length, address, echoLength) {
+      const code = request[1];
+      const isException = code >= FunctionCode.ExceptionFlag;
+      const first = isException ? 0 : frameLength(requestShapes[code], request, length);
+      const second =
+        request[0] === address
+          ? lengthAsEcho(length, echoLength)
+          : frameLength(isException ? Shape.OneByte : replyShapes[code], request, length);
+      return (
+        trySize(Math.min(first, second), length) ||
+        trySize(Math.max(first, second), length) ||
+        -FrameSize.Largest - 1
+      );
+    },
     requestCrc(length) {
       return crc(CrcInitial.Modbus, request, 0, length);
     },

@@ -1,19 +1,20 @@
 // The RTU receiver. A frame ends where its shape says it should and its CRC agrees; silence only resynchronises
 // and ends frames of unknown shape. It never searches inside a frame, so no payload can pass for a request.
 import type { Kernel } from "../kernel/kernel.js";
-import { Address, FrameSize, FunctionCode } from "../modbus/protocol.js";
-import { frameLength, Shape } from "../modbus/shapes.js";
+import { FrameSize } from "../modbus/protocol.js";
 import { frameGapMs } from "../modbus/timing.js";
 import { LineEvent, type Slave } from "../slave/abi.js";
 import type { Line, Link, LinkOptions } from "./link.js";
 
+/**
+ * The state is the length at which there is next something to decide, so that one comparison deals with most
+ * chunks. Up to the largest frame, it is sizing: the frame's end may still be told from its shape.
+ */
 const enum State {
-  /** The buffer is empty or starts a frame whose end may still be told from its shape. */
-  Sizing,
   /** No known shape fits, so the frame lasts until the line falls silent. */
-  Unsized,
-  /** Too long to be a frame: everything is dropped until the line falls silent. */
-  Overflowed,
+  Unsized = FrameSize.Largest + 1,
+  /** Too long to be a frame: all but a token byte is dropped until the line falls silent. */
+  Overflowed = 2,
 }
 
 const enum Stray {
@@ -22,17 +23,16 @@ const enum Stray {
 }
 
 export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options: LinkOptions): Link {
-  const { request, reply, requestCrc } = kernel;
+  const { request, reply, findEnd, sealReply, requestCrc } = kernel;
   const { arm } = line;
+  // Bound once, because looking a built-in method up costs an interpreter more than calling it.
+  const append = request.set.bind(request);
   const gapMs = frameGapMs(options.baud);
   const silenceMs = Math.max(gapMs, options.silenceMs);
   const oneByte = new Uint8Array(1);
   let length = 0;
-  /** There is nothing to decide until `length` reaches this. */
+  /** See `State`. */
   let wanted: number = FrameSize.Smallest;
-  let state = State.Sizing;
-  /** The longest length at which the CRC has already failed. */
-  let ruledOut = 0;
   let strays = 0;
   /** Length of the reply that waits for t3.5 to pass, or 0. */
   let waiting = 0;
@@ -52,9 +52,9 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
 
   function answer(replyLength: number | void, size: number): void {
     if (replyLength) {
-      kernel.sealReply(replyLength);
-      waiting = replyLength + FrameSize.Crc;
-      echoIsAmbiguous = waiting === size && !options.echoes && matchesReply(size);
+      sealReply(replyLength);
+      echoIsAmbiguous =
+        (waiting = replyLength + FrameSize.Crc) === size && !options.echoes && matchesReply(size);
     }
   }
 
@@ -62,89 +62,65 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
     if (slave.observe) answer(slave.observe(event, size), size);
   }
 
-  /** Drops the first `size` bytes, and starts on whatever follows as a new frame. */
-  function discard(size: number): void {
-    if (size < length) kernel.shiftRequest(size, length);
-    length -= size;
-    wanted = FrameSize.Smallest;
-    state = State.Sizing;
-    ruledOut = 0;
-  }
-
   function accept(size: number): void {
     // If a reply is still waiting, the master has moved on, and sending it now would collide.
     waiting = strays = 0;
-    if (request[0] !== slave.address && request[0] !== Address.Broadcast) {
-      report(LineEvent.Overheard, size);
+    if (request[0] && request[0] !== slave.address) {
+      if (slave.observe) report(LineEvent.Overheard, size);
     } else if (size !== echoLength || !matchesReply(size)) {
       // t3.5 runs while the request is served.
       arm(gapMs);
       answer(slave.serve(size - FrameSize.Crc), size);
     }
+    if ((length -= size)) kernel.shiftRequest(size, size + length);
     echoLength = 0;
-    discard(size);
+    wanted = FrameSize.Smallest;
   }
 
   function skipStray(): boolean {
     const isStray = request[0] % 0xff === 0 && strays++ < Stray.MostInARow;
-    if (isStray) discard(1);
+    if (isStray) {
+      kernel.shiftRequest(1, length--);
+      wanted = FrameSize.Smallest;
+    }
     return isStray;
   }
 
-  /** The length that the frame has if it is a reply: a neighbour's, or the echo of ours. 0 if it cannot be. */
-  function lengthAsReply(): number {
-    if (request[0] === slave.address)
-      return echoLength && (length < echoLength || matchesReply(echoLength)) ? echoLength : 0;
-    const shape = request[1] & FunctionCode.ExceptionFlag ? Shape.OneByte : slave.replyShapes[request[1]];
-    return frameLength(shape || Shape.Unknown, request, length);
-  }
-
-  function findEnd(): void {
-    let size = frameLength(slave.requestShapes[request[1]] || Shape.Unknown, request, length);
-    const other = lengthAsReply();
-    // The shorter length goes first, because a frame followed by 00 has a good CRC too.
-    if (size <= ruledOut || (other > ruledOut && other < size)) size = other;
-    if (size <= ruledOut || size > FrameSize.Largest) {
-      state = State.Unsized;
-      wanted = FrameSize.Largest + 1;
-    } else if (size > length) wanted = size;
-    else if (requestCrc(size)) ruledOut = size;
-    else accept(size);
-  }
-
   function overflow(): void {
-    if (state === State.Unsized) {
+    if (wanted === State.Unsized) {
       if (skipStray()) return;
       report(LineEvent.Overrun, length);
     }
-    state = State.Overflowed;
-    length = 0;
+    wanted = State.Overflowed;
+    length = 1;
   }
 
+  /** There are at least `wanted` bytes. */
   function parse(): void {
-    while (length >= wanted) {
-      if (state) overflow();
-      else findEnd();
-    }
+    const size =
+      wanted < State.Unsized && wanted > State.Overflowed && findEnd(length, slave.address, echoLength);
+    if (!size) overflow();
+    else if (size < 0) wanted = -size;
+    else accept(size);
   }
 
   /** The line fell silent, so what is in the buffer is one frame or none. */
   function endFrame(): void {
     const size = request[length - 1] === 0xff && requestCrc(length) ? length - 1 : length;
     if (size >= FrameSize.Smallest && !requestCrc(size)) accept(size);
-    else if (skipStray()) parse();
-    else {
+    else if (!skipStray()) {
       report(LineEvent.Damaged, length);
       length = 0;
     }
+    while (length >= wanted) parse();
   }
 
   function receive(chunk: Uint8Array): void {
     if (chunk.length > FrameSize.Largest) return receiveBytewise(chunk);
-    request.set(chunk, length);
-    if ((length += chunk.length) >= wanted) parse();
+    append(chunk, length);
+    for (length += chunk.length; length >= wanted;) parse();
     // Armed last, so that time spent in here is never taken for silence.
-    if (length || state) arm(silenceMs);
+    if (length) arm(silenceMs);
   }
 
   function receiveBytewise(chunk: Uint8Array): void {
@@ -155,11 +131,9 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
   }
 
   function expire(): void {
-    if (length || state) {
-      while (length && state !== State.Overflowed) endFrame();
-      discard(length);
-    }
-    strays = 0;
+    while (length && wanted !== State.Overflowed) endFrame();
+    length = strays = 0;
+    wanted = FrameSize.Smallest;
     if (waiting) {
       line.send(reply, (echoLength = waiting));
       waiting = 0;

@@ -24,7 +24,7 @@ export interface Store<Data extends Uint8Array | Uint16Array = Uint8Array | Uint
 
 /**
  * Runs of consecutive addresses in rising order, three numbers each: the first address, the address after the
- * last, and the first address's index in the store.
+ * last, and the first address's index in the store. There is at least one, which may be empty.
  */
 export type Spans = ArrayLike<number>;
 

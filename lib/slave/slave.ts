@@ -1,34 +1,36 @@
 import type { Kernel } from "../kernel/kernel.js";
 import { Exception, FunctionCode } from "../modbus/protocol.js";
-import { createReplyShapes, createRequestShapes } from "../modbus/shapes.js";
-import type { Slave, Spans, TableIndex } from "./abi.js";
+import { createReplyShapes, createRequestShapes, type Shapes } from "../modbus/shapes.js";
+import type { Slave, Spans, Table, TableIndex } from "./abi.js";
 
 function locate(spans: Spans, address: number, count: number): number {
-  let low = 0;
-  let high = spans.length / 3;
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (address < spans[middle * 3]) high = middle;
-    else low = middle;
+  let at = 0;
+  // Halves the distance, in whole spans. Most tables have one, and skip this.
+  for (let end = spans.length; end > at + 3;) {
+    const middle = 3 * Math.floor((at + end) / 6);
+    if (address < spans[middle]) end = middle;
+    else at = middle;
   }
-  low *= 3;
-  return address >= spans[low] && address + count <= spans[low + 1]
-    ? address - spans[low] + spans[low + 2]
-    : -1;
+  return address < spans[at] || address + count > spans[at + 1] ? -1 : address - spans[at] + spans[at + 2];
+}
+
+function installShapes(table: Uint16Array, shapes: Shapes): Uint16Array {
+  for (const code in shapes) table[+code] = shapes[code] as number;
+  return table;
 }
 
 /** A slave with no functions and no tables: frame in, frame out. Modules give it both. */
 export function createSlave(kernel: Kernel, address: number): Slave {
-  const { request, reply } = kernel;
+  const { request, reply, mirror } = kernel;
   const handlers: Slave["handlers"] = {};
   const tables: Slave["tables"] = [];
 
   function serve(length: number): number {
-    const handler = handlers[(reply[1] = request[1])];
-    let result = -Exception.IllegalFunction;
-    reply[0] = request[0];
+    const handler = handlers[request[1]];
+    let result: number;
+    mirror(2);
     try {
-      if (handler) result = handler(length);
+      result = handler ? handler(length) : -Exception.IllegalFunction;
     } catch (error) {
       result = -Exception.DeviceFailure;
       if (slave.onError) slave.onError(error);
@@ -36,16 +38,17 @@ export function createSlave(kernel: Kernel, address: number): Slave {
     if (result < 0) {
       reply[1] |= FunctionCode.ExceptionFlag;
       reply[2] = -result;
-      result = 3;
+      // An exception reply is no request, and gets none.
+      result = request[1] < FunctionCode.ExceptionFlag ? 3 : 0;
     }
-    // The one gate that silences broadcasts. An exception reply is no request, and gets none either.
-    return request[0] && request[1] < FunctionCode.ExceptionFlag ? result : 0;
+    // The one gate that silences broadcasts.
+    return request[0] && result;
   }
 
   function readTable(which: TableIndex, start: number, count: number, at: number): number {
-    const table = tables[which];
+    const table = tables[which] as Table;
     const index = table ? locate(table.readable, start, count) : -1;
-    if (!table || index < 0) return -Exception.IllegalDataAddress;
+    if (index < 0) return -Exception.IllegalDataAddress;
     // Reading can have effects, and nobody hears the answer to a broadcast.
     const refusal = table.beforeRead && request[0] && table.beforeRead(start, count);
     if (refusal) return -refusal;
@@ -54,9 +57,9 @@ export function createSlave(kernel: Kernel, address: number): Slave {
   }
 
   function writeTable(which: TableIndex, start: number, count: number, at: number): number {
-    const table = tables[which];
+    const table = tables[which] as Table;
     const index = table ? locate(table.writable, start, count) : -1;
-    if (!table || index < 0) return -Exception.IllegalDataAddress;
+    if (index < 0) return -Exception.IllegalDataAddress;
     const refusal = table.beforeWrite && table.beforeWrite(start, count, at);
     if (refusal) return -refusal;
     table.store.write(index, count, at);
@@ -67,8 +70,8 @@ export function createSlave(kernel: Kernel, address: number): Slave {
   const slave: Slave = {
     address,
     serve,
-    requestShapes: createRequestShapes(),
-    replyShapes: createReplyShapes(),
+    requestShapes: installShapes(kernel.requestShapes, createRequestShapes()),
+    replyShapes: installShapes(kernel.replyShapes, createReplyShapes()),
     request,
     reply,
     handlers,
@@ -76,7 +79,7 @@ export function createSlave(kernel: Kernel, address: number): Slave {
     locate,
     readTable,
     writeTable,
-    mirror: kernel.mirror,
+    mirror,
     createRegisters: kernel.createRegisters,
     createBits: kernel.createBits,
   };

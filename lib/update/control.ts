@@ -16,13 +16,27 @@ export function installControl(updater: Updater, descriptor: Uint8Array, endTran
   const { slave, flash, layout, journal, supervisor, guard, define } = updater;
   const { request, reply } = slave;
   const { record } = journal;
+  // Every node on a bus is asked who it is, so the answer is put together now.
+  /** The sequence number and the lowest release, which are neighbours in the reply too. */
+  const counters = new Uint8Array(record.buffer, RecordAt.Sequence, 8);
+  const runningId = new Uint8Array(4);
+  const header = flash.read(supervisor.runningSlot, HeaderAt.Code);
+  const flags = header[HeaderAt.Flags];
+  const labelLength =
+    supervisor.runningId && Math.min(header[HeaderAt.LabelLength], HeaderAt.Code - HeaderAt.Label);
+  /** The descriptor, and then the app's label. */
+  const portrait = new Uint8Array(descriptor.length + labelLength);
+  putNumber(runningId, 0, 4, supervisor.runningId);
+  portrait.set(descriptor);
+  if (labelLength)
+    portrait.set(flash.read(supervisor.runningSlot + HeaderAt.Label, labelLength), descriptor.length);
 
   function status(): number {
     reply[IdentityAt.Version] = Update.Version;
     reply[IdentityAt.State] = supervisor.state;
     reply[IdentityAt.Fault] = supervisor.fault;
     reply[IdentityAt.HasPrevious] = record[RecordAt.HasPrevious];
-    putNumber(reply, IdentityAt.RunningId, 4, supervisor.runningId);
+    reply.set(runningId, IdentityAt.RunningId);
     return IdentityAt.StatusEnd;
   }
 
@@ -30,21 +44,11 @@ export function installControl(updater: Updater, descriptor: Uint8Array, endTran
     return getNumber(request, Argument.ImageId, 4) === supervisor.runningId;
   }
 
-  function runningHeader(): Uint8Array {
-    return flash.read(supervisor.runningSlot, HeaderAt.Code);
-  }
-
   define(Command.Identify, Argument.None, function () {
-    const labelAt = IdentityAt.Descriptor + descriptor.length;
-    const labelLength =
-      supervisor.runningId && Math.min(runningHeader()[HeaderAt.LabelLength], HeaderAt.Code - HeaderAt.Label);
     status();
-    // The sequence number and the lowest release are neighbours in both.
-    for (let index = 0; index < 8; index++)
-      reply[IdentityAt.Sequence + index] = record[RecordAt.Sequence + index];
-    reply.set(descriptor, IdentityAt.Descriptor);
-    if (labelLength) reply.set(flash.read(supervisor.runningSlot + HeaderAt.Label, labelLength), labelAt);
-    return labelAt + labelLength;
+    reply.set(counters, IdentityAt.Sequence);
+    reply.set(portrait, IdentityAt.Descriptor);
+    return IdentityAt.Descriptor + portrait.length;
   });
 
   define(Command.VerifyOnly, Argument.None, function () {
@@ -69,7 +73,7 @@ export function installControl(updater: Updater, descriptor: Uint8Array, endTran
       if (!record[RecordAt.HasPrevious] || !isIntact(flash, supervisor.idleSlot, layout.slotSize)) {
         return -Refusal.NoPreviousApp;
       }
-      const isFinal = runningHeader()[HeaderAt.Flags] & ImageFlag.Final;
+      const isFinal = flags & ImageFlag.Final;
       if (guard && isFinal && !guard.isPermitted(request, Argument.ImageIdEnd, length, record)) {
         return -Refusal.NotPermitted;
       }

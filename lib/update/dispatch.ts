@@ -51,18 +51,18 @@ export interface Updater {
 export function installDispatcher(slave: Slave, functionCode: number): Updater["define"] {
   const { request, reply } = slave;
   const handlers: Record<number, CommandHandler | undefined> = {};
-  /** Each command's least length, negated if it may be broadcast. */
+  const broadcastHandlers: typeof handlers = {};
+  /** Each command's least length. */
   const ends: Record<number, number> = {};
 
   slave.updateFunction = functionCode;
   slave.requestShapes[functionCode] = slave.replyShapes[functionCode] = Shape.Counted;
   slave.handlers[functionCode] = function (length) {
-    const handler = handlers[request[UpdateAt.Letter]];
-    const end = ends[request[UpdateAt.Letter]];
-    if (length !== UpdateAt.Letter + request[UpdateAt.Length] || length < Math.abs(end)) {
+    const letter = request[UpdateAt.Letter];
+    const handler = (request[0] ? handlers : broadcastHandlers)[letter];
+    if (length !== UpdateAt.Letter + request[UpdateAt.Length] || length < ends[letter])
       return -Exception.IllegalDataValue;
-    }
-    if (!handler || (end > 0 && !request[0])) return -Exception.IllegalFunction;
+    if (!handler) return -Exception.IllegalFunction;
     const result = handler(length) || UpdateAt.ReplyData;
     reply[UpdateAt.Length] = result - UpdateAt.ReplyData;
     return result;
@@ -70,6 +70,7 @@ export function installDispatcher(slave: Slave, functionCode: number): Updater["
 
   return function (letter, end, handler, mayBroadcast) {
     handlers[letter] = handler;
-    ends[letter] = mayBroadcast ? -end : end;
+    ends[letter] = end;
+    if (mayBroadcast) broadcastHandlers[letter] = handler;
   };
 }

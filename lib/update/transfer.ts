@@ -17,22 +17,18 @@ export function installTransfer(updater: Updater): () => void {
   const slot = supervisor.idleSlot;
   /** A bit for each block, set while it is missing. */
   const missing = new Uint8Array(Update.MostBlocks / 8);
-  /** The id of the image being received, byte by byte. */
-  const id = new Uint8Array(4);
+  /** The id in the request, in the CPU's byte order: comparing it is all that most frames need of it. */
+  const named = new Int32Array(request.buffer, request.byteOffset + Argument.ImageId, 1);
+  /** The id of the image being received, in that order and as its header has it. */
+  let id = 0;
+  let checksum = 0;
   /** Its length; 0 while there is no transfer, and nothing can be written. */
   let total = 0;
   let missingCount = 0;
   let progress = Progress.Receiving;
 
   function namesTransfer(): boolean {
-    const at = Argument.ImageId;
-    return (
-      total > 0 &&
-      request[at] === id[0] &&
-      request[at + 1] === id[1] &&
-      request[at + 2] === id[2] &&
-      request[at + 3] === id[3]
-    );
+    return total > 0 && named[0] === id;
   }
 
   /** A broadcast lists the nodes it means, a bit each, from `at` to the frame's end. */
@@ -43,7 +39,7 @@ export function installTransfer(updater: Updater): () => void {
 
   function holdsItsHeader(): boolean {
     return (
-      headerField(flash, slot, HeaderAt.Checksum) === getNumber(id, 0, 4) &&
+      headerField(flash, slot, HeaderAt.Checksum) === checksum &&
       headerField(flash, slot, HeaderAt.Length) === total
     );
   }
@@ -86,9 +82,10 @@ export function installTransfer(updater: Updater): () => void {
   function store(offset: number, bytes: Uint8Array, size: number): void {
     const block = offset / Update.BlockSize;
     if ((missing[block >> 3] >> (block & 7)) & 1) {
+      // First, because the next frame must wait for it on a board that is deaf while it writes.
+      flash.write(slot + offset, bytes, Argument.WriteData, size);
       missing[block >> 3] ^= 1 << (block & 7);
       supervisor.isUpdating = true;
-      flash.write(slot + offset, bytes, Argument.WriteData, size);
       // Checked now and not when asked, so that all nodes of a broadcast do it at once.
       if (!--missingCount) progress = judge();
     }
@@ -111,7 +108,8 @@ export function installTransfer(updater: Updater): () => void {
       if (!journal.save()) return -Exception.DeviceFailure;
     }
     total = size;
-    for (let index = 0; index < 4; index++) id[index] = request[Argument.ImageId + index];
+    id = named[0];
+    checksum = getNumber(request, Argument.ImageId, 4);
     // The header's page is erased first and written after all are, so a header that fits means a transfer to resume.
     const isNew = !holdsItsHeader();
     if (isNew) for (let offset = 0; offset < total + Image.NoteSize; offset += layout.pageSize) erase(offset);

@@ -15,7 +15,7 @@ onArm("the shared cases pass with the Thumb kernel, after its memory has been mo
   const code = await compile(`import runCases from "./test/engines/cases.js";
     import { createThumbKernel } from "./firmware/kernels/thumb.js";
     export default function () {
-      global.gap = new Uint8Array(2000);
+      global.gap = new Uint8Array(9000);
       const kernel = createThumbKernel();
       const before = E.getAddressOf(kernel.reply, true);
       global.gap = 0;

@@ -8,7 +8,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { FRAMES_CODE, FramesEntry, SHA256_CODE, Sha256Entry } from "../../firmware/kernels/machine-code.js";
 import { seededRandom } from "../../host/sim/random.js";
-import { createPortableKernel, modbusCrcBitwise } from "../../lib/index.js";
+import { createPortableKernel, createSlave, modbusCrcBitwise } from "../../lib/index.js";
+import { withCrc } from "../support/bytes.js";
 import { root } from "../support/cli.js";
 import { needing, PYTHON, pythonModule } from "../support/programs.js";
 import { machineCode, SHIPPED } from "./assemble.js";
@@ -41,7 +42,7 @@ function emulate(calls) {
 /** Random buffers, and a store of `size` bytes behind a variable's header. */
 function call(entry, args, size = 300) {
   const [workspace, store] = [
-    Buffer.concat([Buffer.from(FRAMES_CODE, "base64"), noise(4 + 256 + 512)]),
+    Buffer.concat([Buffer.from(FRAMES_CODE, "base64"), noise(4 + 256 + 512 + 512)]),
     noise(HEADER + size),
   ];
   workspace[FramesEntry.End] = HEADER;
@@ -94,9 +95,36 @@ emulated("the frame kernels agree with the portable ones on random input", () =>
   });
 });
 
+emulated("findEnd agrees with the portable one on whole, cut and echoed frames", () => {
+  const cases = Array.from({ length: 600 }, () => {
+    const kernel = createPortableKernel(modbusCrcBitwise);
+    createSlave(kernel, 1);
+    const body = [
+      pick(3),
+      [1, 3, 6, 16, 23, 0x63, 0x83][pick(7)],
+      ...Array.from({ length: pick(8) }, () => [0, 1, 2, 255][pick(4)]),
+    ];
+    const frame = withCrc(body);
+    kernel.request.set(frame);
+    if (pick(2)) kernel.reply.set(frame);
+    const args = [4 + pick(12), 1, pick(2) * frame.length];
+    const made = call(FramesEntry.FindEnd, args);
+    const parts = [kernel.reply, kernel.request, kernel.requestShapes, kernel.replyShapes];
+    Buffer.concat(parts.map(({ buffer }) => Buffer.from(buffer))).copy(made.workspace, REPLY);
+    return { made, expected: kernel.findEnd(...args) };
+  });
+  assert.equal(
+    emulate(cases.map(({ made }) => made)).map(({ value }) => value | 0),
+    cases.map(({ expected }) => expected),
+  );
+  assert.ok(cases.filter(({ expected }) => expected > 0).length > 50);
+});
+
 emulated("numbers beyond a buffer change nothing", () => {
   const calls = [-1, 513, 65536, 2 ** 28, 2 ** 31].flatMap((bad) => [
-    ...[FramesEntry.RequestCrc, FramesEntry.SealReply, FramesEntry.Mirror].map((entry) => call(entry, [bad])),
+    ...[FramesEntry.FindEnd, FramesEntry.RequestCrc, FramesEntry.SealReply, FramesEntry.Mirror].map((entry) =>
+      call(entry, [bad]),
+    ),
     ...[
       [bad, 9],
       [1, bad],

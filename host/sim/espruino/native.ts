@@ -25,7 +25,13 @@ class Compressor extends SHA256 {
 function frameRoutines(machine: Machine, workspace: ArrayBuffer): Record<number, Routine> {
   const reply = new Uint8Array(workspace, FramesEntry.End + 4, BufferSize.Reply);
   const request = new Uint8Array(workspace, reply.byteOffset + reply.length, BufferSize.Request);
-  const kernel = createPortableKernel(crc, request, reply);
+  const shapes = (table: number): Uint16Array =>
+    new Uint16Array(
+      workspace,
+      request.byteOffset + request.length + table * 2 * BufferSize.Shapes,
+      BufferSize.Shapes,
+    );
+  const kernel = createPortableKernel(crc, request, reply, shapes(0), shapes(1));
   const copying =
     (isBits: boolean, direction: "read" | "write") =>
     (flat: ArrayBuffer, index: number, count: number, at: number): void => {
@@ -35,6 +41,7 @@ function frameRoutines(machine: Machine, workspace: ArrayBuffer): Record<number,
       store[direction](index, count, at);
     };
   return {
+    [FramesEntry.FindEnd]: kernel.findEnd,
     [FramesEntry.RequestCrc]: kernel.requestCrc,
     [FramesEntry.SealReply]: kernel.sealReply,
     [FramesEntry.ShiftRequest]: kernel.shiftRequest,
@@ -58,6 +65,7 @@ export function nativeApi(machine: Machine): object {
     getAddressOf: () => 0,
     nativeCall(entry: number, signature: string, flat: ArrayBuffer): Routine {
       if (signature === "void()") {
+        machine.spend(machine.costs.sha256SetUp);
         return () => {
           machine.spend(64 * machine.costs.sha256PerByte);
           new Compressor().run(
