@@ -36,25 +36,26 @@ export interface Costs {
 
 const CYCLES_PER_INSTRUCTION = 1.5;
 
+// Fitted to `npm run bench -- instructions`. The last four are estimates from the work involved.
 const thumb: Costs = {
-  chunk: { fixed: 28_000, perByte: 210 },
-  frame: { fixed: 80_000, perByte: 30 },
-  serve: { fixed: 120_000, perByte: 10 },
-  reply: { fixed: 50_000, perByte: 100 },
+  chunk: { fixed: 46_000, perByte: 210 },
+  frame: { fixed: 78_000, perByte: 260 },
+  serve: { fixed: 271_000, perByte: 0 },
+  reply: { fixed: 87_000, perByte: 140 },
   timer: 25_000,
   step: 5_500,
-  flashRead: 30_000,
-  crc32PerByte: 20,
-  sha256PerByte: 195,
+  boot: 19_000_000,
   sha256SetUp: 24_500_000,
-  boot: 5_000_000,
+  sha256PerByte: 300,
+  flashRead: 40_000,
+  crc32PerByte: 34,
   parsePerByte: 150,
 };
 
 const portable: Costs = {
   ...thumb,
-  frame: { fixed: 80_000, perByte: 17_600 },
-  reply: { fixed: 50_000, perByte: 30_000 },
+  frame: { fixed: 350_000, perByte: 18_300 },
+  reply: { fixed: 87_000, perByte: 29_500 },
   crc32PerByte: 195,
 };
 
