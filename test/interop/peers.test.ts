@@ -1,12 +1,13 @@
 // Other Modbus stacks against our slave and our master.
 import ModbusRTU from "modbus-serial";
 import { spawn } from "node:child_process";
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { buildImage, Master, openTransport, simulate } from "../../host/index.js";
+import { sleep } from "../../host/time/clock.js";
 import { serveBus } from "../../host/sim/index.js";
 import { appSource, scratchFile } from "../support/apps.js";
 import { root } from "../support/cli.js";
@@ -16,7 +17,7 @@ import { needing, PYTHON, pythonModule } from "../support/programs.js";
 const withPymodbus = needing(test, "socat", pythonModule("pymodbus"));
 const source = appSource("1.0.0", 111, 'node.slave.exceptionStatus = 0x6d; node.set("discrete", 0, 1);')
   .replace("defineApp }", "createFiles, defineApp }")
-  .replace("coils:", "modules: [createFiles([{ number: 4, records: 8 }])], coils:");
+  .replace("coils:", "modules: [createFiles([{ number: 4, records: 100 }])], coils:");
 const app = await buildImage(scratchFile("app.ts", source));
 const cleanUps = [];
 
@@ -99,20 +100,37 @@ for (const mode of ["rtu", "ascii"]) {
     await client.writeCoils(1, [false, true]);
     await client.writeRegister(0, 0x12);
     await client.writeRegisters(1, [7, 8]);
-    await client.maskWriteRegister(0, 0xf2, 0x25);
     assert.equal((await client.readCoils(0, 3)).data.slice(0, 3), [true, false, true]);
     assert.is((await client.readDiscreteInputs(0, 1)).data[0], true);
-    assert.equal((await client.readHoldingRegisters(0, 3)).data, [0x17, 7, 8]);
+    assert.equal((await client.readHoldingRegisters(0, 3)).data, [0x12, 7, 8]);
     assert.equal((await client.readInputRegisters(0, 1)).data, [111]);
-    assert.equal((await client.readDeviceIdentification(1, 0)).data, {
-      0: "multidrop",
-      1: "pump",
-      2: "1.0.0",
-    });
-    assert.is(String((await client.reportServerID(1)).additionalData), "pump 1.0.0");
     assert.is((await client.readHoldingRegisters(999, 1).catch((error) => error)).modbusCode, 2);
   });
 }
+
+// Its serial ports cannot find the end of these replies, so here it is handed each one whole.
+test("modbus-serial drives the slave through its other functions", async () => {
+  const transport = (await simulate({ addresses: [1], functions: "all", app })).connect();
+  const heard = [];
+  transport.subscribe({ data: (chunk) => heard.push(...chunk), lost: assert.unreachable });
+  const port = Object.assign(new EventEmitter(), {
+    isOpen: true,
+    open: (done) => done(),
+    async write(frame) {
+      await transport.write(Uint8Array.from(frame));
+      await sleep(transport.clock, 300);
+      port.emit("data", Buffer.from(heard.splice(0)));
+    },
+  });
+  const client = new ModbusRTU(port);
+  await new Promise((resolve) => client.open(resolve));
+  client.setID(1);
+  await client.maskWriteRegister(0, 0xf2, 0x25);
+  assert.equal((await client.readWriteRegisters(0, 2, 1, 1, [9])).data, [0x05, 9]);
+  assert.equal((await client.readDeviceIdentification(1, 0)).data, { 0: "multidrop", 1: "pump", 2: "1.0.0" });
+  assert.is(String((await client.reportServerID(1)).additionalData), "pump 1.0.0");
+  assert.is((await client.readFileRecords(4, 0)).length, 2 + 2 * 100);
+});
 
 for (const mode of ["rtu", "ascii", "tcp"]) {
   withPymodbus(`the master drives a pymodbus slave in ${mode}`, async () => {
