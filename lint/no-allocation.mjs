@@ -31,7 +31,7 @@ export default {
       ":function": (node) => report(node, "A nested function"),
       "Literal[regex]": (node) => report(node, "A regular expression"),
       "TemplateLiteral[expressions.length>0]": (node) => report(node, "A template"),
-      "SpreadElement, RestElement": (node) => report(node, "`...`"),
+      "SpreadElement, :function > RestElement": (node) => report(node, "`...`"),
       "BinaryExpression[operator='+'], AssignmentExpression[operator='+=']"(node) {
         if (isText(node.left) || isText(node.right)) report(node, "Joining text");
       },

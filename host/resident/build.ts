@@ -28,7 +28,7 @@ function kernelSource({ kernel }: Board, use: Use): string {
     kernel === "bitwise"
       ? use(crcs, "modbusCrcBitwise")
       : `${use(crcs, kernel === "nibble" ? "createModbusCrcByNibble" : "createModbusCrcByByte")}()`;
-  return `${use("lib/kernel/portable.ts", "createPortableKernel")}(${crc})`;
+  return `${use("firmware/kernels/espruino.ts", "createEspruinoKernel")}(${crc})`;
 }
 
 function systemSource({ kernel }: Board, use: Use): string {

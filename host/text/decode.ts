@@ -21,9 +21,11 @@ export function decodeText(bytes: Uint8Array, source: string, fallback?: string)
     if (!fallback) throw new UsageError(`${source} is not UTF-8 or UTF-16 text; save it as UTF-8`);
     text = new TextDecoder(fallback).decode(bytes);
   }
-  // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
-  return text
-    .replace(/^\uFEFF+/, "")
-    .replace(/\r*\n|\r/g, "\n")
-    .replace(/\x1a\n?$/, "");
+  return (
+    text
+      .replace(/^\uFEFF+/, "")
+      .replace(/\r*\n|\r/g, "\n")
+      // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
+      .replace(/\x1a\n?$/, "")
+  );
 }

@@ -25,6 +25,14 @@ onArm("the shared cases pass with the Thumb kernel, after its memory has been mo
   assert.equal(await runOnQemu(`say((${code})());done();`), [[true, runCases()]]);
 });
 
+onArm("they pass with the kernel that leans on Espruino's built-ins", async () => {
+  const code = await compile(`import runCases from "./test/engines/cases.js";
+    import { createEspruinoKernel } from "./firmware/kernels/espruino.js";
+    import { modbusCrcBitwise } from "./lib/index.js";
+    export default () => runCases(createEspruinoKernel(modbusCrcBitwise));`);
+  assert.equal(await runOnQemu(`say((${code})());done();`), [runCases()]);
+});
+
 onArm("the Thumb SHA-256 agrees with OpenSSL round every padding boundary", async () => {
   const lengths = [1, 55, 56, 63, 64, 65, 97, 119, 120, 1000];
   const code = await compile(
