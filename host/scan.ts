@@ -79,8 +79,13 @@ async function name(
   address: number,
   call: CallOptions,
 ): Promise<Partial<Sighting>> {
-  const node = await orNothing(client.identify(address, 2));
-  if (node) return { kind: "multidrop", node };
+  try {
+    return { kind: "multidrop", node: await client.identify(address, ATTEMPTS_AFTER_NOISE) };
+  } catch (error) {
+    if (!isNodeFailure(error)) throw error;
+    // Two short replies may just miss each other. Long ones cannot.
+    if (error instanceof TimeoutError && error.heard.bytes.length >= LEAST_REPLY_BYTES) return { kind: "conflict" };
+  }
   const objects = await orNothing(master.readIdentification(address, 1, call));
   if (objects?.size) return { description: [...objects.values()].join(" ") };
   const id = await orNothing(master.reportServerId(address, call));

@@ -139,7 +139,14 @@ export function typescriptPlugin(entry: string, sources: ReadonlyMap<string, str
   return {
     name: "typescript-to-es5",
     resolveId: (name, importer) => locate(name, importer ?? entry),
-    load: read,
+    load(path) {
+      this.addWatchFile(path);
+      return read(path);
+    },
+    // A file of nothing but constants is inlined, and never loaded.
+    buildEnd() {
+      for (const { fileName } of program.getSourceFiles()) this.addWatchFile(resolve(fileName));
+    },
     transform(text, path) {
       if (/\.m?ts$/.test(path)) return compileTypeScript(path);
       const isJson = path.endsWith(".json");
