@@ -84,7 +84,8 @@ async function name(
   } catch (error) {
     if (!isNodeFailure(error)) throw error;
     // Two short replies may just miss each other. Long ones cannot.
-    if (error instanceof TimeoutError && error.heard.bytes.length >= LEAST_REPLY_BYTES) return { kind: "conflict" };
+    if (error instanceof TimeoutError && error.heard.bytes.length >= LEAST_REPLY_BYTES)
+      return { kind: "conflict" };
   }
   const objects = await orNothing(master.readIdentification(address, 1, call));
   if (objects?.size) return { description: [...objects.values()].join(" ") };

@@ -55,10 +55,10 @@ export class Transfer {
     return this.targets.filter(({ phase }) => phase === "receiving");
   }
 
-  /** A journal record, perhaps with a page erased for it, then the slot's pages, or the check of a resumed image. */
+  /** A journal record, and then erasing the slot's pages or checking a resumed image. */
   private beginMs(node: Identity): number {
     const pages = Math.ceil((this.job.image.bytes.length + Image.NoteSize) / node.pageSize);
-    return pages * node.eraseMs + this.checkMs(node) + 2 * node.blockMs + node.silenceMs;
+    return Math.max(pages * node.eraseMs, this.checkMs(node)) + 2 * node.blockMs + node.silenceMs;
   }
 
   private checkMs(node: Identity): number {
@@ -115,14 +115,14 @@ export class Transfer {
   }
 
   /** Learns what the node lacks, and sets it right if it has lost the transfer or has a damaged image. */
-  private async poll(target: Target): Promise<void> {
+  private async poll(target: Target, workMs = 0): Promise<void> {
     const { client, image } = this.job;
     const mapSize = Math.ceil(target.blocks.length / 8);
     const expect = (data: Uint8Array): boolean =>
       data.length === 1 + (data[0] === Progress.Receiving ? mapSize : 0);
     let data: Uint8Array;
     try {
-      data = await client.ask(target.address, naming(Command.Missing, image.id), { expect });
+      data = await client.ask(target.address, naming(Command.Missing, image.id), { expect, workMs });
     } catch (error) {
       if (!isRefusal(error, Refusal.OtherImage)) throw error;
       this.setBack(target, "it keeps losing the transfer; is it being reset?");
@@ -170,7 +170,9 @@ export class Transfer {
       for (const { blocks } of targets) blocks[block] = true;
       job.report();
     }
-    await job.client.wait(slowest(targets, (node) => this.checkMs(node) + node.silenceMs));
+    // All check the image at once, so only the first to be asked may take long to answer.
+    const checkedAt = job.client.now() + slowest(targets, (node) => this.checkMs(node));
+    await job.client.wait(slowest(targets, (node) => node.silenceMs));
     await job.each(targets, async (target) => {
       // On a bus that has lost nothing so far, the rest are not asked. One that lacks a block ignores the commit.
       const isClean =
@@ -178,7 +180,7 @@ export class Transfer {
         !job.client.isLossy &&
         targets.slice(0, SAMPLE).every(({ phase }) => phase === "ready");
       if (isClean && this.mayPresume && !target.isDowngrade) target.phase = "ready";
-      else await this.poll(target);
+      else await this.poll(target, Math.max(0, checkedAt - job.client.now()));
       const isPoor = 2 * lacking(target).length > (before.get(target) ?? 0);
       if (isPoor) this.poorRounds.set(target, (this.poorRounds.get(target) ?? 0) + 1);
     });

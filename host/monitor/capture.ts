@@ -18,6 +18,7 @@ function hexOf(line: string): string {
 
 /** Reads a capture: raw bytes, Modbus ASCII frames, or hex text. */
 export function parseCapture(bytes: Uint8Array, source: string): Capture {
+  if (bytes.length === 0) throw new UsageError(`${source} is empty`);
   const isMarked = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] === 0xfe && bytes[1] === 0xff);
   const text = decodeText(bytes, source, "latin1");
   const isUtf16 = isMarked || /^[\t\n -~]*$/.test(text);

@@ -55,7 +55,7 @@ const thumb: Costs = {
 const portable: Costs = {
   ...thumb,
   frame: { fixed: 350_000, perByte: 18_300 },
-  reply: { fixed: 87_000, perByte: 29_500 },
+  reply: { fixed: 87_000, perByte: 23_000 },
   crc32PerByte: 195,
 };
 

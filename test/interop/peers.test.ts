@@ -125,10 +125,13 @@ test("modbus-serial drives the slave through its other functions", async () => {
   const client = new ModbusRTU(port);
   await new Promise((resolve) => client.open(resolve));
   client.setID(1);
+  client.setTimeout(5000);
   await client.maskWriteRegister(0, 0xf2, 0x25);
   assert.equal((await client.readWriteRegisters(0, 2, 1, 1, [9])).data, [0x05, 9]);
   assert.equal((await client.readDeviceIdentification(1, 0)).data, { 0: "multidrop", 1: "pump", 2: "1.0.0" });
-  assert.is(String((await client.reportServerID(1)).additionalData), "pump 1.0.0");
+  assert.is(String((await client.reportServerID(0, 0)).additionalData), "pump 1.0.0");
+  // This call never stops its timeout's timer.
+  client.setTimeout(undefined);
   assert.is((await client.readFileRecords(4, 0)).length, 2 + 2 * 100);
 });
 
