@@ -18,6 +18,8 @@ export interface Costs {
   serve: Linear;
   /** Making and sending a reply, by its length. */
   reply: Linear;
+  /** From the last chunk of a full write frame to the start of its flash write: a part of `chunk`, `frame` and `serve`. */
+  untilWrite: number;
   /** One call of a timer's function. */
   timer: number;
   /** One call into the engine while driver-enable is high, or one turn of a loop in an app. */
@@ -42,6 +44,7 @@ const thumb: Costs = {
   frame: { fixed: 78_000, perByte: 260 },
   serve: { fixed: 271_000, perByte: 0 },
   reply: { fixed: 87_000, perByte: 140 },
+  untilWrite: 292_000,
   timer: 25_000,
   step: 5_500,
   boot: 19_000_000,
@@ -56,6 +59,7 @@ const portable: Costs = {
   ...thumb,
   frame: { fixed: 350_000, perByte: 18_300 },
   reply: { fixed: 87_000, perByte: 23_000 },
+  untilWrite: 4_717_000,
   crc32PerByte: 195,
 };
 
@@ -75,7 +79,7 @@ export function instructionsToMs(board: Board, instructions: number): number {
 export function blockMs(board: Board): number {
   const costs = costsOf(board);
   // The frame's last bytes may wait behind the chunk being handled and one more.
-  const work = 3 * costOf(costs.chunk, 16) + costOf(costs.frame, 256) + costOf(costs.serve, 256);
+  const work = 2 * costOf(costs.chunk, 16) + costs.untilWrite;
   return instructionsToMs(board, work) + (Update.BlockSize / 4) * (board.flash.wordWriteUs / 1000);
 }
 

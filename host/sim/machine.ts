@@ -2,6 +2,9 @@
 // An engine's model turns that engine's API into calls on this.
 import type { Board } from "../../boards/board.js";
 import { Address } from "../../lib/modbus/protocol.js";
+import { frameLength, Shape } from "../../lib/modbus/shapes.js";
+import { UpdateAt } from "../../lib/update/frame.js";
+import { Command } from "../../lib/update/protocol.js";
 import { characterMs, type LineSettings } from "../transport/line.js";
 import { costOf, type Costs, costsOf, instructionsToMs } from "./costs.js";
 import { type Chunk, EventLoop, Halted } from "./event-loop.js";
@@ -163,15 +166,29 @@ export class Machine {
   private handle({ bytes, frames }: Chunk): void {
     this.backdatedMs = 0;
     this.spend(costOf(this.costs.chunk, bytes.length));
+    let afterWrite = 0;
     for (const frame of frames) {
       const address = this.addressOf(frame);
-      this.spend(costOf(this.costs.frame, frame.length));
-      if (address === this.node.address || address === Address.Broadcast) {
-        this.owed += costOf(this.costs.serve, frame.length);
+      const isOurs = address === this.node.address || address === Address.Broadcast;
+      const sizing = costOf(this.costs.frame, frame.length);
+      const serving = isOurs ? costOf(this.costs.serve, frame.length) : 0;
+      if (
+        isOurs &&
+        frame[UpdateAt.Letter] === Command.Write &&
+        frame.length === frameLength(Shape.Counted, frame, frame.length)
+      ) {
+        // When the flash write starts decides which bytes it costs, so the work is split round it.
+        const before = this.costs.untilWrite - this.costs.chunk.fixed;
+        this.spend(before);
+        afterWrite += sizing + serving - before;
+      } else {
+        this.spend(sizing);
+        this.owed += serving;
       }
     }
     this.onData?.(Uint8Array.from(bytes));
     this.settle();
+    this.spend(afterWrite);
   }
 
   private operate(operation: FlashOperation, perform: (tear?: Random) => void): void {

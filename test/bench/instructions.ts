@@ -12,7 +12,10 @@ const source = appSource("1.0.0", 1).replace("coils: 16", "coils: 2008");
 const block = (round) =>
   `00 48 F9 57 00000007 ${(240 * round).toString(16).padStart(6, "0")} F0 ${"41".repeat(240)}`;
 
-/** Each has a frame for a round, the size of its chunks, and the length of the reply that it must get. */
+/**
+ * Each has a frame for a round, the size of its chunks, and the length of the reply that it must get. A negative
+ * size times only that many last bytes, up to the call of `Flash.write`.
+ */
 const JOBS = {
   "read 1 register": [() => "01 03 0000 0001", 63, 7],
   "read 125 registers": [() => "01 03 0000 007D", 63, 255],
@@ -25,6 +28,7 @@ const JOBS = {
   identify: [() => "01 48 01 49", 63, 58],
   begin: [() => "00 48 09 42 00000007 001000 02", 63, 0],
   "update data frame": [block, 63, 0],
+  "its last 8 bytes, until the flash write": [(round) => block(ROUNDS + round), -8, 0],
   "ask for missing blocks": [() => "01 48 05 4D 00000007", 63, 9],
 };
 
@@ -36,6 +40,11 @@ const JOBS = {
 const DRIVER = `
 function drive(frame, size, expected, then) {
   var chunks = [], at = 0, got = 0, end, start;
+  var isTail = size < 0, flash = require("Flash"), written;
+  if (isTail) {
+    LoopbackA.inject(frame.slice(0, size)); frame = frame.slice(size); size = -size;
+    flash.write = function () { written = getTime(); };
+  }
   for (var i = 0; i < frame.length; i += size) chunks.push(E.toFlatString(frame.substr(i, size)));
   LoopbackB.removeAllListeners("data"); Serial3.removeAllListeners("data");
   LoopbackB.on("data", function (d) { if (!got) end = getTime(); got += d.length;
@@ -44,9 +53,9 @@ function drive(frame, size, expected, then) {
     if (at < chunks.length) { LoopbackA.inject(chunks[at++]); Serial3.inject("m"); } else if (!got) end = getTime();
   });
   setTimeout(function () {
-    setTimeout(function () { then(end - start, got === expected || got); }, WAIT);
+    setTimeout(function () { delete flash.write; then((written || end) - start, (got === expected && (!isTail || !booted || !!written)) || got); }, WAIT);
     start = getTime(); Serial3.inject("m");
-  }, 1);
+  }, isTail ? 10 : 1);
 }
 function pass(then) {
   var job = 0, round = 0;
@@ -69,7 +78,7 @@ function calibrate() {
 
 export async function instructions(kernel) {
   const app = await buildImage(scratchFile("app.ts", source));
-  const { bootCode, writes } = await qemuInstallation({ app, silenceMs: 50 }, kernel);
+  const { bootCode, writes } = await qemuInstallation({ app, silenceMs: 250 }, kernel);
   const frames = ([make]) => [
     ...new Set(
       Array.from({ length: ROUNDS }, (_, round) =>
@@ -78,10 +87,10 @@ export async function instructions(kernel) {
     ),
   ];
   const jobs = Object.values(JOBS).map((job) => [frames(job), job[1], job[2]]);
-  const code = `${DRIVER} var WAIT = 3000; function JOBS() { return ${JSON.stringify(jobs)}; }
+  const code = `${DRIVER} var WAIT = 3000, booted; function JOBS() { return ${JSON.stringify(jobs)}; }
     function boot() { ${bootCode}\n }
     LoopbackA.on("data", function () {}); say(calibrate());
-    pass(function () { boot(); pass(done); });`;
+    pass(function () { booted = true; boot(); pass(done); });`;
   const [perSecond, ...samples] = await runOnQemu(code, writes, Math.log2(NS_PER_INSTRUCTION));
   const median = (list, job) =>
     list
