@@ -16,6 +16,8 @@ export interface Copy {
 /** Checksums of `count` pieces of `size` bytes, from `offset` on. */
 export type Checksums = (offset: number, size: number, count: number) => Promise<number[]>;
 
+/** Every update pays for these checksums, whether or not anything matches. More would find smaller runs. */
+const PIECES = 40;
 /** A piece at the edge of a change is looked at again in this many parts. */
 const PARTS = 8;
 const LEAST_PIECE = 128;
@@ -54,7 +56,7 @@ function indexWindows(image: Uint8Array, size: number): Map<number, number[]> {
 export async function planCopies(image: Uint8Array, slotSize: number, checksums: Checksums): Promise<Copy[]> {
   // The old image is taken to be not much longer than the new.
   const span = Math.min(slotSize, Math.ceil(image.length * 1.25));
-  const size = Math.max(LEAST_PIECE, Math.ceil(span / Update.MostChecksums / PARTS) * PARTS);
+  const size = Math.max(LEAST_PIECE, Math.ceil(span / PIECES / PARTS) * PARTS);
   /** By distance from new offset to old, the bytes of the image that are known to lie that far away. */
   const known = new Map<number, Uint8Array>();
   const indexes = new Map<number, Map<number, number[]>>();

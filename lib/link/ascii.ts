@@ -1,5 +1,5 @@
 // The ASCII receiver (Modbus over Serial Line V1.02, 2.5.2). It works a character at a time, which on an
-// interpreter limits the baud rate; docs/performance.md has the figures.
+// interpreter limits the baud rate.
 import { lrc } from "../crc/lrc.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Address, FrameSize } from "../modbus/protocol.js";

@@ -12,7 +12,8 @@ const compile = async (source) => (await bundle({ entry: { source, directory: ro
 
 async function runOn(program, code, ...flags) {
   const script = scratchFile("bench.js", code);
-  return (await run(program, [...flags, script], { cwd: dirname(script) })).stdout;
+  const { stdout, stderr } = await run(program, [...flags, script], { cwd: dirname(script) });
+  return stdout + stderr;
 }
 
 const CRCS = `import * as lib from "./lib/index.js";

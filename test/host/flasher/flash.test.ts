@@ -55,6 +55,21 @@ for (const faults of [
   });
 }
 
+test("behind a gateway nothing is broadcast", async () => {
+  const { master, all, writes } = await bus(2);
+  master.transport.gateway = true;
+  assert.equal(outcomes(await flash(master, second, all)), ["updated", "updated"]);
+  assert.equal([...new Set(writes.map((frame) => frame[0]))], [1, 2]);
+});
+
+test("a node that was presumed ready and was not is served afterwards", async () => {
+  const { sim, master, all } = await bus(6);
+  let seen = 0;
+  sim.node(6).faults = { drop: (frame) => isWrite(frame) && ++seen === 9 };
+  assert.equal(outcomes(await flash(master, second, all)), Array(6).fill("updated"));
+  assert.equal(await marks(master, all), Array(6).fill(2));
+});
+
 test("an update works in ASCII mode", async () => {
   const { master, all } = await bus(2, { line: { baud: 9600, mode: "ascii" } });
   assert.equal(outcomes(await flash(master, appImage(2), all)), ["updated", "updated"]);
