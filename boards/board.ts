@@ -37,11 +37,11 @@ export interface Uart {
   rx: readonly string[];
 }
 
-/** Everything that multidrop knows about one kind of board. Plain data, so that a user can add one as JSON. */
+/** Everything that multidrop knows about one kind of board. */
 export interface Board {
   name: string;
   title: string;
-  engine: "espruino" | "kaluma";
+  engine: "espruino";
   /** What the engine calls this board: `process.env.BOARD` on Espruino. */
   engineBoard: string;
   /** `thumb` needs an ARM core. The others are portable, and name the CRC variant. */

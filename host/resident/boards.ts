@@ -1,4 +1,5 @@
 import { type Board, boards } from "../../boards/index.js";
+import type { SerialConfig } from "../../lib/resident/config.js";
 import { UsageError } from "../errors.js";
 import { characterFormat, type LineSettings } from "../transport/line.js";
 
@@ -37,14 +38,7 @@ export interface Wiring {
   console?: string;
 }
 
-export interface ResolvedWiring {
-  uart: string;
-  path?: string;
-  tx?: string;
-  rx?: string;
-  driverEnable?: string;
-  console: string | null;
-}
+type ResolvedWiring = Pick<SerialConfig, keyof Wiring | "path">;
 
 function choosePin(
   board: Board,

@@ -1,7 +1,7 @@
 import { BusError } from "../errors.js";
 import { type Clock, sleep } from "../time/clock.js";
 import type { LineSettings } from "../transport/line.js";
-import type { Signals, Transport, TransportListener } from "../transport/transport.js";
+import type { Transport, TransportListener } from "../transport/transport.js";
 import type { Bus, Station } from "./bus.js";
 import type { Faults } from "./faults.js";
 
@@ -46,10 +46,6 @@ export class BusTransport implements Transport, Station {
 
   async configure(line: LineSettings): Promise<void> {
     this.line = line;
-  }
-
-  async setSignals(signals: Signals): Promise<void> {
-    this.bus.signal(signals);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,5 @@
 import { VirtualClock } from "../time/virtual-clock.js";
 import { characterMs, type LineSettings } from "../transport/line.js";
-import type { Signals } from "../transport/transport.js";
 import { type Distortion, drawDistortion, type Faults } from "./faults.js";
 import { type Random, seededRandom } from "./random.js";
 
@@ -11,8 +10,6 @@ export interface Station {
   faults?: Faults;
   /** A character has ended. `frame` is given with the last one of a transmission, as it was sent. */
   receive(byte: number, frame?: Uint8Array): void;
-  /** The host changed a control line. */
-  signal?(signals: Signals): void;
 }
 
 /** Something that would have gone wrong on a real bus or chip. */
@@ -101,11 +98,6 @@ export class Bus {
       Object.assign(span, on ? { start: now, end: Infinity } : { end: now });
       if (on && !this.enabled.includes(span)) this.enabled.push(span);
     });
-  }
-
-  /** Passes a change of the host's control lines to every station. */
-  signal(signals: Signals): void {
-    for (const station of this.stations) station.signal?.(signals);
   }
 
   private begin(transmission: Transmission): void {

@@ -16,7 +16,7 @@ export interface EngineModel {
   boot(machine: Machine): void;
 }
 
-const engines: Partial<Record<Board["engine"], EngineModel>> = { espruino };
+const engines: Record<Board["engine"], EngineModel> = { espruino };
 
 /** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
 export class SimulatedNode implements Station {
@@ -47,7 +47,6 @@ export class SimulatedNode implements Station {
     const { board } = installation;
     const { storage, free, writeAlignment } = board.flash;
     const engine = engines[board.engine];
-    if (!engine) throw new Error(`the simulator has no model of ${board.engine}`);
     this.engine = engine;
     this.name = `node ${installation.address}`;
     this.board = board;

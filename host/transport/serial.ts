@@ -2,7 +2,7 @@ import { SerialPort } from "serialport";
 import { BusError, messageOf } from "../errors.js";
 import type { LineSettings } from "./line.js";
 import { StreamTransport } from "./stream.js";
-import type { Signals, Transport } from "./transport.js";
+import type { Transport } from "./transport.js";
 
 /** The default latency timer of an FTDI adapter. */
 const ADAPTER_LATENCY_MS = 16;
@@ -37,10 +37,6 @@ class SerialTransport extends StreamTransport {
     port.on("data", (chunk: Buffer) => this.deliver(chunk));
     port.on("error", (error) => this.port === port && this.lose(error.message));
     port.on("close", () => this.port === port && this.lose("the adapter was unplugged"));
-  }
-
-  setSignals({ rts, dtr, break: brk }: Signals): Promise<void> {
-    return called((done) => this.port?.set({ rts, dtr, brk }, done));
   }
 
   protected output(bytes: Uint8Array): Promise<void> {

@@ -8,13 +8,6 @@ export interface TransportListener {
   lost(error: Error): void;
 }
 
-/** Modem control lines, and the break condition. */
-export interface Signals {
-  rts?: boolean;
-  dtr?: boolean;
-  break?: boolean;
-}
-
 /** An open byte stream to a bus. */
 export interface Transport {
   /** The port as the user named it, for messages. */
@@ -31,6 +24,5 @@ export interface Transport {
   subscribe(listener: TransportListener): () => void;
   /** Changes `line`. Absent where the far end fixes the settings. */
   configure?(line: LineSettings): Promise<void>;
-  setSignals?(signals: Signals): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,6 +1,6 @@
 // RTU by the letter of Modbus over Serial Line V1.02, 2.5.1.1: only silence delimits frames, and a pause longer
-// than t1.5 spoils one. It needs a port that passes each byte on as it ends and a timer as exact, which neither
-// Espruino nor Kaluma has.
+// than t1.5 spoils one. It needs a port that passes each byte on as it ends and a timer as exact, which Espruino
+// does not have.
 import type { Kernel } from "../kernel/kernel.js";
 import { Address, FrameSize } from "../modbus/protocol.js";
 import { characterGapMs, frameGapMs } from "../modbus/timing.js";

@@ -1,11 +1,15 @@
 // The Thumb kernels inside the real ARM interpreter.
 import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundle } from "../../host/compiler/bundle.js";
+import { generateKey } from "../../host/index.js";
+import { appImage } from "../support/apps.js";
+import { hex, withCrc } from "../support/bytes.js";
 import { root } from "../support/cli.js";
 import { needingVariable } from "../support/programs.js";
-import { runOnQemu } from "../support/qemu.js";
+import { qemuInstallation, runOnQemu } from "../support/qemu.js";
 import runCases from "./cases.js";
 
 const onArm = needingVariable(test, "ESPRUINO_QEMU_IMAGE");
@@ -44,6 +48,39 @@ onArm("the Thumb SHA-256 agrees with OpenSSL round every padding boundary", asyn
   assert.equal(
     found,
     lengths.map((length) => createHash("sha256").update(Buffer.alloc(length, length)).digest("base64")),
+  );
+});
+
+onArm("a keyed resident checks the signature of an image in its flash", async () => {
+  const key = generateKey();
+  const good = Buffer.from(appImage(2, { key, size: 5000 }).bytes);
+  const forged = Buffer.from(good);
+  forged[4000] ^= 1;
+  forged.writeUInt32BE(crc32(forged.subarray(8)), 4);
+  const { bootCode, writes, plan } = await qemuInstallation({ key, app: appImage(1, { key }) });
+  const verdicts = [];
+  for (const image of [good, forged]) {
+    // Flash cannot be written here, so the image is already there, and B resumes a transfer that is complete.
+    const id = hex(image.subarray(4, 8));
+    const frames = [`00 48 09 42 ${id} 001388 02`, `01 48 05 4D ${id}`].flatMap((frame) => [
+      ...withCrc(frame),
+    ]);
+    const driver = `var got=[];LoopbackB.on("data",function(d){for(var i in d)got.push(d.charCodeAt(i));if(got.length==6){say(got);done()}});
+      LoopbackA.inject([${frames}]);`;
+    verdicts.push(
+      hex(
+        (
+          await runOnQemu(`${bootCode}\n${driver}`, [
+            ...writes,
+            { address: plan.layout.slots[1], bytes: image },
+          ])
+        )[0],
+      ),
+    );
+  }
+  assert.equal(
+    verdicts,
+    ["01 48 01 01", "01 48 01 03"].map((frame) => hex(withCrc(frame))),
   );
 });
 

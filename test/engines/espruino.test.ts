@@ -17,6 +17,7 @@ import {
   verify,
 } from "../../host/index.js";
 import { appImage, marks, scratchFile } from "../support/apps.js";
+import { scratchFolder } from "../support/cli.js";
 import { firstApp, pollAndUpdate } from "../support/main-job.js";
 import { mbpoll, ptyPair, ptyTo, stop, stopAll, track, until } from "../support/processes.js";
 import { needingVariable } from "../support/programs.js";
@@ -97,6 +98,23 @@ onEspruino("three keyed nodes take one broadcast, give up a bad app, and roll ba
       assert.match(error, /threw an error \(.*late\); it is back on pump 1.0.0/);
     }
     assert.equal(await marks(master, addresses), [1, 1, 1]);
+  } finally {
+    await master.close();
+  }
+});
+
+onEspruino("a node installed through the console takes an update in ASCII mode, and counts", async () => {
+  const [uart, port] = await ptyPair();
+  const line = { mode: "ascii", parity: "none", dataBits: 8 };
+  const child = startEspruino(scratchFolder());
+  child.stdin.write(await scriptFor({ address: 1, uart, line, functions: "all" }));
+  await until("the installer", () => child.output.includes("\nmultidrop: installed"));
+  await awaitResident(child);
+  const master = new Master(await openTransport(port, line));
+  try {
+    assert.equal((await flash(master, appImage(2), [1]))[0].result, "updated");
+    await master.diagnostics(1, 10);
+    assert.equal([await marks(master, [1]), await master.diagnostics(1, 14)], [[2], [2]]);
   } finally {
     await master.close();
   }

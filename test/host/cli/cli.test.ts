@@ -9,14 +9,16 @@ import { startSim, stopAll, track, until } from "../../support/processes.js";
 const cli = (line) => runCli(line.split(" "));
 test.after.each(stopAll);
 
-test("write, read and flash --watch work against a served bus", async () => {
-  const port = `-p ${(await startSim("-a", "1", "--silence", "30")).url} -a 1 --timeout 3s`;
+test("write, read, diag and flash --watch work against a served bus", async () => {
+  const port = `-p ${(await startSim("-a", "1", "--silence", "30", "--functions", "all")).url} -a 1 --timeout 3s`;
   assert.is((await cli(`write 40003 -1.5 -t float32 --order cdab ${port}`)).status, 0);
   assert.is((await cli(`read holding 2 2 --json ${port}`)).stdout, `{"address":1,"values":[0,${0xbfc0}]}\n`);
   assert.match(
     (await cli(`read 40003 -t float --order cdab --csv -l 10 -n 2 ${port}`)).stdout,
     /^time,address,holding_40003\n(\S+Z,1,-1.5\n){2}$/,
   );
+
+  assert.is(JSON.parse((await cli(`diag --json ${port}`)).stdout).busMessages, 5);
 
   const app = scratchFile("app.ts", appSource("1.0.0", 1));
   const watcher = track(startCli(`flash ${app} --watch ${port}`.split(" ")));

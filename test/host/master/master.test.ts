@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { decodeValues, encodeValues, Master, scan, simulate } from "../../../host/index.js";
+import { decodeValues, encodeValues, Master, monitor, scan, simulate } from "../../../host/index.js";
 import { parseCapture } from "../../../host/monitor/capture.js";
 import { TrafficDecoder } from "../../../host/monitor/decoder.js";
 import { Bus, BusTransport } from "../../../host/sim/index.js";
@@ -221,6 +221,24 @@ test("a node serves a repeated write once each, with or without an echo", async 
     sim.advance(100);
     assert.equal([sim.bus.bytesOnWire, sim.bus.violations], [6 * 8, []]);
   }
+});
+
+test("where the silence allows it, a request cut anywhere by 16 ms is answered once, as a live monitor sees", async () => {
+  const sim = await simulate({ addresses: [1], app: appImage(1), silenceMs: 20 });
+  const [sender, controller, seen] = [sim.connect(), new AbortController(), []];
+  const listener = sim.connect({ chunks: { bytes: 32, ms: 16 } });
+  const listening = monitor(listener, ({ kind, text }) => kind === "reply" && seen.push(text), {
+    signal: controller.signal,
+  });
+  const request = withCrc("01 04 0000 0001");
+  for (let cut = 1; cut < request.length; cut++) {
+    const end = sim.bus.transmit(sender, request.subarray(0, cut));
+    sim.bus.transmit(sender, request.subarray(cut), end + 16);
+    sim.advance(200);
+  }
+  controller.abort();
+  await listening;
+  assert.equal(seen, Array(7).fill("read input registers: 1"));
 });
 
 test("the bus reports driver-enable that drops early or is held late", () => {
