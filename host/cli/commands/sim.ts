@@ -1,12 +1,14 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { once } from "node:events";
 import { DEFAULT_APP } from "../../sim/port.js";
+import type { Bus } from "../../sim/bus.js";
 import type { Faults } from "../../sim/faults.js";
 import type { SimulatedNode } from "../../sim/node.js";
 import { serveBus } from "../../sim/serve.js";
 import { DEFAULT_BOARD, simulate } from "../../sim/simulation.js";
 import { keepState } from "../../sim/state.js";
 import { printable } from "../../text/format.js";
+import type { LineSettings } from "../../transport/line.js";
 import { parseEndpoint } from "../../transport/tcp.js";
 import { addNodeOptions, type NodeFlags, nodeOptions } from "../node-options.js";
 import { addressOption, integer, interruption, parsing } from "../options.js";
@@ -25,15 +27,30 @@ function chance(text: string): number {
   throw new InvalidArgumentError("Expected a share of frames, such as 0.01 or 1%.");
 }
 
-async function run(flags: SimFlags): Promise<void> {
-  const { loss, corruption, truncation, strays, echo, state, seed } = flags;
+interface Populated {
+  bus: Bus;
+  line: LineSettings;
+}
+
+async function simulateBoards(flags: SimFlags, faults: Faults): Promise<Populated> {
+  const { state, seed } = flags;
   const options = await nodeOptions({ ...flags, app: flags.app ?? (flags.empty ? undefined : DEFAULT_APP) });
   const prepare = (node: SimulatedNode): void => {
     node.onConsole = (text) => console.error(`${node.name}: ${printable(text)}`);
     if (state !== undefined) keepState(node, state);
   };
+  return simulate({ ...options, addresses: flags.address, faults, seed, prepare });
+}
+
+/** Makes a bus of the kind of device that the flags name. */
+async function populate(flags: SimFlags): Promise<Populated> {
+  const { loss, corruption, truncation, strays, echo } = flags;
   const faults = { loss, corruption, truncation, strays, echo };
-  const { bus, line } = await simulate({ ...options, addresses: flags.address, faults, seed, prepare });
+  return simulateBoards(flags, faults);
+}
+
+async function run(flags: SimFlags): Promise<void> {
+  const { bus, line } = await populate(flags);
   bus.onViolation = ({ station, kind, detail }) => console.error(`${station}: ${kind}: ${detail}`);
   const served = await serveBus(bus, { ...flags.listen, line });
   const signal = interruption();
