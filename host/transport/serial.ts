@@ -2,10 +2,12 @@ import { SerialPort } from "serialport";
 import { BusError, messageOf } from "../errors.js";
 import type { LineSettings } from "./line.js";
 import { StreamTransport } from "./stream.js";
-import type { Transport } from "./transport.js";
+import type { Signals, Transport } from "./transport.js";
 
 /** The default latency timer of an FTDI adapter. */
 const ADAPTER_LATENCY_MS = 16;
+
+const SIGNALS_AT_OPENING: Required<Signals> = { break: false, rts: true };
 
 type Callback = (error?: Error | null) => void;
 
@@ -21,6 +23,7 @@ function hintFor(message: string): string {
 
 class SerialTransport extends StreamTransport {
   private port: SerialPort | undefined;
+  private signals = SIGNALS_AT_OPENING;
 
   async configure(line: LineSettings): Promise<void> {
     await this.release();
@@ -34,14 +37,28 @@ class SerialTransport extends StreamTransport {
     });
     this.port = port;
     this.line = line;
+    this.signals = SIGNALS_AT_OPENING;
     port.on("data", (chunk: Buffer) => this.deliver(chunk));
     port.on("error", (error) => this.port === port && this.lose(error.message));
     port.on("close", () => this.port === port && this.lose("the adapter was unplugged"));
   }
 
+  async setSignals(signals: Signals): Promise<void> {
+    // The port sets every line at once.
+    const { break: brk = this.signals.break, rts = this.signals.rts } = signals;
+    this.signals = { break: brk, rts };
+    await this.whileOpen((port, done) => port.set({ brk, rts }, done)).catch((error: unknown) => {
+      throw new BusError(`cannot set break or RTS on ${this.name}: ${messageOf(error)}`);
+    });
+  }
+
   protected output(bytes: Uint8Array): Promise<void> {
+    return this.whileOpen((port, done) => port.write(bytes, done));
+  }
+
+  private whileOpen(action: (port: SerialPort, done: Callback) => void): Promise<void> {
     return called((done) =>
-      this.port?.isOpen ? this.port.write(bytes, done) : done(new Error("it is not open")),
+      this.port?.isOpen ? action(this.port, done) : done(new Error("it is not open")),
     );
   }
 

@@ -8,6 +8,12 @@ export interface TransportListener {
   lost(error: Error): void;
 }
 
+/** What a serial port can signal besides bytes. True asserts it; one that is left out stays as it is. */
+export interface Signals {
+  break?: boolean;
+  rts?: boolean;
+}
+
 /** An open byte stream to a bus. */
 export interface Transport {
   /** The port as the user named it, for messages. */
@@ -24,5 +30,7 @@ export interface Transport {
   subscribe(listener: TransportListener): () => void;
   /** Changes `line`. Absent where the far end fixes the settings. */
   configure?(line: LineSettings): Promise<void>;
+  /** Absent where only bytes get through. Rejects on a port without such lines, as a pty is, which stays usable. */
+  setSignals?(signals: Signals): Promise<void>;
   close(): Promise<void>;
 }
