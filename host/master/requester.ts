@@ -27,6 +27,8 @@ export interface RequestOptions extends CallOptions {
   accept?(pdu: Uint8Array): boolean;
   /** The reply repeats the request, so an echo cannot be told from it. Known for the standard functions. */
   repeatsRequest?: boolean;
+  /** A further address that the reply may come from, for a request that changes the device's. */
+  replyFrom?: number;
 }
 
 export const DEFAULTS = { timeoutMs: 500, retries: 2, turnaroundMs: 100 } as const;
@@ -123,7 +125,7 @@ export class Requester {
       return isLoopBack ? [sent.length] : replyLengths(bytes);
     };
     const isReply = (found: Uint8Array): boolean =>
-      found[0] === address &&
+      (found[0] === address || found[0] === options.replyFrom) &&
       (found[1] === code
         ? (options.accept?.(found.subarray(1)) ?? true)
         : found[1] === (code | FunctionCode.ExceptionFlag) && found.length === 3);
