@@ -14,6 +14,7 @@ export const commands: Record<string, () => Promise<CommandModule>> = {
   restart: () => import("./restart.js"),
   configure: () => import("./configure.js"),
   keygen: () => import("./keygen.js"),
+  image: () => import("./image.js"),
   scan: () => import("./scan.js"),
   read: () => import("./read.js"),
   write: () => import("./write.js"),
