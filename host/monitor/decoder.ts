@@ -4,17 +4,32 @@ import { Shape } from "../../lib/modbus/shapes.js";
 import { AsciiTiming, frameGapMs } from "../../lib/modbus/timing.js";
 import { Update } from "../../lib/update/protocol.js";
 import { framings, lengthsOf, replyLengths, requestLengths, type Sizer } from "../master/framing.js";
+import type { Dialect, Utterance } from "../protocols/common/dialect.js";
+import { FrameSplitter } from "../protocols/common/framing.js";
 import type { LineSettings } from "../transport/line.js";
 import type { Transport } from "../transport/transport.js";
 import { describeFrame } from "./describe.js";
 
-export interface Traffic {
-  kind: "request" | "reply" | "noise";
+export interface Traffic extends Omit<Utterance, "kind"> {
+  kind: Utterance["kind"] | "noise";
   /** As they were on the wire. */
   bytes: Uint8Array;
-  address?: number;
-  functionCode?: number;
-  text: string;
+}
+
+export interface Decoder {
+  push(bytes: Uint8Array): void;
+  /** The line has fallen silent, or the capture has ended. */
+  settle(): void;
+}
+
+export interface DecoderOptions {
+  updateFunction?: number;
+  /** For a line that does not speak Modbus. */
+  dialect?: Dialect;
+}
+
+function noiseOf(bytes: Uint8Array): Traffic {
+  return { kind: "noise", bytes, text: `${bytes.length} bytes that are no frame` };
 }
 
 /** Bytes are decoded in pieces of this size, so that a long capture takes linear time. */
@@ -22,7 +37,7 @@ const PIECE = 4 * FrameSize.Largest;
 /** Enough for a whole frame in either mode. */
 const KEPT = 2 * FrameSize.Largest + 1;
 
-export class TrafficDecoder {
+export class TrafficDecoder implements Decoder {
   private pending = new Uint8Array();
   /** The request that has not been answered yet. */
   private open: Uint8Array | undefined;
@@ -42,7 +57,6 @@ export class TrafficDecoder {
     }
   }
 
-  /** The line has fallen silent, or the capture has ended. */
   settle(): void {
     this.decode(true, 0);
   }
@@ -71,12 +85,7 @@ export class TrafficDecoder {
   }
 
   private noise(start: number, end: number): void {
-    if (end > start)
-      this.onTraffic({
-        kind: "noise",
-        bytes: this.pending.slice(start, end),
-        text: `${end - start} bytes that are no frame`,
-      });
+    if (end > start) this.onTraffic(noiseOf(this.pending.slice(start, end)));
   }
 
   private report(frame: Uint8Array, bytes: Uint8Array): void {
@@ -97,8 +106,20 @@ export class TrafficDecoder {
   }
 }
 
-export interface MonitorOptions {
-  updateFunction?: number;
+export function createDecoder(
+  mode: LineSettings["mode"],
+  onTraffic: (traffic: Traffic) => void,
+  { dialect, updateFunction }: DecoderOptions = {},
+): Decoder {
+  if (!dialect) return new TrafficDecoder(mode, onTraffic, updateFunction);
+  return new FrameSplitter(
+    dialect.measure,
+    (bytes) => onTraffic({ ...dialect.read(bytes), bytes }),
+    (bytes) => onTraffic(noiseOf(bytes)),
+  );
+}
+
+export interface MonitorOptions extends DecoderOptions {
   signal: AbortSignal;
 }
 
@@ -106,10 +127,10 @@ export interface MonitorOptions {
 export function monitor(
   transport: Transport,
   onTraffic: (traffic: Traffic) => void,
-  { signal, updateFunction }: MonitorOptions,
+  { signal, ...options }: MonitorOptions,
 ): Promise<void> {
   const { clock, line, latencyMs } = transport;
-  const decoder = new TrafficDecoder(line.mode, onTraffic, updateFunction);
+  const decoder = createDecoder(line.mode, onTraffic, options);
   const settleMs = line.mode === "ascii" ? AsciiTiming.CharacterTimeoutMs : frameGapMs(line.baud) + latencyMs;
   return new Promise((resolve, reject) => {
     let cancel: (() => void) | undefined;

@@ -8,6 +8,8 @@ export interface Station {
   readonly name: string;
   readonly line: LineSettings;
   faults?: Faults;
+  /** It sends on wires of its own, as over USB or RS-232, and so collides with nobody. */
+  readonly duplex?: boolean;
   /** A character has ended. `frame` is given with the last one of a transmission, as it was sent. */
   receive(byte: number, frame?: Uint8Array): void;
 }
@@ -149,7 +151,13 @@ export class Bus {
       return { station: from, kind: "driver-early", detail: "driver-enable was low during a character" };
     }
     for (const other of this.transmissions) {
-      if (other.from !== from && other.start < end && other.end > start) {
+      if (
+        other.from !== from &&
+        !from.duplex &&
+        !other.from.duplex &&
+        other.start < end &&
+        other.end > start
+      ) {
         return { station: from, kind: "collision", detail: `sent at the same time as ${other.from.name}` };
       }
     }
