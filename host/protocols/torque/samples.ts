@@ -25,14 +25,18 @@ export interface StreamSettings {
 
 /** A decoder as a source of every sample that it takes. */
 export interface SampleSource {
+  /** Its buffers are numbered, so that setting its clock in mid-stream is not taken for a loss. */
+  readonly countsBuffers: boolean;
   /** Starts measuring. */
-  prepare(settings: StreamSettings): Promise<Sensor>;
+  prepare(settings: StreamSettings, signal: AbortSignal): Promise<Sensor>;
   /** Sets the decoder's clock to the time since `originMs` on its transport's clock. */
   synchronise(originMs: number): Promise<void>;
   /** Reports events until `signal` aborts. */
   run(onEvent: (event: StreamEvent) => void, signal: AbortSignal): Promise<void>;
   /** Undoes `prepare`, however far it got. */
   finish(): Promise<void>;
+  /** Closes the transport. */
+  close(): Promise<void>;
 }
 
 /** Times buffers of samples, and tells from their stamps and numbers which are missing. */
