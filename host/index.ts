@@ -16,13 +16,20 @@ export type { FlashOptions, NodeProgress } from "./flasher/job.js";
 export type { NodeResult } from "./flasher/outcome.js";
 export { restart, rollback } from "./flasher/rollback.js";
 export { verify } from "./flasher/verify.js";
+export {
+  consoleLine,
+  type ConsoleInstallOptions,
+  installOverConsole,
+  type InstallResult,
+} from "./install/install.js";
 export { ExceptionError, TimeoutError } from "./master/errors.js";
 export { type CallOptions, Master, type MasterOptions, type RequestOptions } from "./master/master.js";
 export { readTable, writeTable } from "./master/tables.js";
 export { type ByteOrder, decodeValues, encodeValues, type Value, type ValueType } from "./master/values.js";
 export { monitor, type Traffic } from "./monitor/decoder.js";
+export { loadBoard } from "./resident/board-file.js";
 export type { Installation, NodeOptions } from "./resident/installation.js";
-export { installScript, prepareInstallation } from "./resident/prepare.js";
+export { installScript, prepareInstallation, preparePayload } from "./resident/prepare.js";
 export { scan, type ScanOptions, type Sighting } from "./scan.js";
 export { simulate, type Simulation, type SimulationOptions } from "./sim/simulation.js";
 export type { Clock } from "./time/clock.js";

@@ -1,12 +1,14 @@
 // Runs once on an Espruino board, from its console, to put the resident into flash. The console goes on to the
 // next statement after an error, so each step does nothing unless all before it succeeded.
 /* eslint-disable multidrop/no-allocation -- not part of the resident */
-import type { InstallJob, Installer } from "../../lib/resident/install-job.js";
+import type { InstallJob, Installer, Survey } from "../../lib/resident/install-job.js";
 
 const BOOT_FILE = ".bootcde";
 const RESERVED_FILE = "multidrop";
 /** `Serial.flush` came with this version. */
 const OLDEST_VERSION = 218;
+/** The CRC-32 of a KiB of erased flash. */
+const BLANK_KIB = 0xb83afff4;
 
 function findProblem(job: InstallJob): string | undefined {
   const storage = require("Storage");
@@ -26,31 +28,49 @@ function findProblem(job: InstallJob): string | undefined {
   });
   if (pages.length < job.freePages.length)
     return "this firmware leaves less flash free than the board file says";
+  return undefined;
+}
 
+function holdsData(page: number, size: number): boolean {
+  for (let at = page; at < page + size; at += 1024) {
+    if (E.CRC32(require("Flash").read(1024, at)) >>> 0 !== BLANK_KIB) return true;
+  }
+  return false;
+}
+
+function takeSurvey(job: InstallJob): Survey {
+  const storage = require("Storage");
+  const problem = findProblem(job);
+  if (problem) return { problem, files: [], rawData: false };
   const files = storage.list();
   const isOurs = files.indexOf(RESERVED_FILE) >= 0;
-  const others = files.filter((name) => !isOurs || (name !== BOOT_FILE && name !== RESERVED_FILE));
-  if (others.length && !job.erase)
-    return "it would erase " + others.join(", ") + " from Storage; --erase allows that";
-  return undefined;
+  const boot = (isOurs && storage.read(BOOT_FILE)) || "";
+  const isWhole = boot.length > 0 && boot.charCodeAt(boot.length - 1) !== 0xff;
+  return {
+    node: isWhole ? (E.CRC32(boot) >>> 0 === job.bootChecksum ? "same" : "other") : undefined,
+    files: files.filter((name) => !isOurs || (name !== BOOT_FILE && name !== RESERVED_FILE)),
+    rawData: !isOurs && job.freePages.some((page) => holdsData(page, job.freePageSize)),
+  };
 }
 
 export default function createInstaller(job: InstallJob): Installer {
   const storage = require("Storage");
   const flash = require("Flash");
-  const current = storage.read(BOOT_FILE);
+  const survey = takeSurvey(job);
   // The same script run again must not throw away the apps that have come over the bus since.
-  const isInstalled = !job.erase && current !== undefined && E.CRC32(current) >>> 0 === job.bootChecksum;
-  let problem = isInstalled ? undefined : findProblem(job);
+  const isInstalled = !job.erase && survey.node === "same";
+  let problem = survey.problem;
+  let hasBegun = false;
   let written = 0;
 
-  function step(action: () => void): void {
-    if (problem || isInstalled) return;
+  function step(action: () => void): string | undefined {
+    if (problem || isInstalled) return problem;
     try {
       action();
     } catch (error) {
       problem = String(error);
     }
+    return problem;
   }
 
   function put(address: number, data: string): void {
@@ -59,7 +79,7 @@ export default function createInstaller(job: InstallJob): Installer {
       problem = "flash at " + address + " reads back wrong";
   }
 
-  step(function () {
+  function erase(): void {
     // A resident that is running does so from the flash about to be erased, and holds the watchdog.
     clearInterval();
     clearWatch();
@@ -75,16 +95,23 @@ export default function createInstaller(job: InstallJob): Installer {
     storage.write(RESERVED_FILE, "MDRP", 0, job.reservedSize);
     if (E.toString(flash.read(4, job.reservedAddress)) !== "MDRP")
       problem = "Storage is not where the board file says";
-  });
+    hasBegun = true;
+  }
 
   return {
-    write(address, base64, checksum) {
+    survey,
+    begin: (isAllowed) =>
       step(function () {
+        if (isAllowed || job.erase || !survey.files.length) erase();
+        else problem = "it would erase " + survey.files.join(", ") + " from Storage; --erase allows that";
+      }),
+    write(address, base64, checksum) {
+      written++;
+      return step(function () {
         const data = atob(base64);
-        if (E.CRC32(data) >>> 0 === checksum) put(address, data);
+        if (hasBegun && E.CRC32(data) >>> 0 === checksum) put(address, data);
         else problem = "the console lost or changed part of the script";
       });
-      written++;
     },
     finish() {
       step(function () {
@@ -94,6 +121,7 @@ export default function createInstaller(job: InstallJob): Installer {
       });
       print(problem ? "multidrop: not installed: " + problem : "multidrop: installed");
       if (!problem) setTimeout(load, 100);
+      return problem;
     },
   };
 }

@@ -1,6 +1,7 @@
 // The options that say what goes onto a node, for `install` and `sim`.
 import type { Command } from "commander";
 import { loadImage } from "../app-image/load.js";
+import { loadBoard } from "../resident/board-file.js";
 import type { Wiring } from "../resident/boards.js";
 import type { FunctionChoice } from "../resident/features.js";
 import type { NodeOptions } from "../resident/installation.js";
@@ -51,12 +52,14 @@ export function addNodeOptions(command: Command): Command {
   return addLineOptions(command);
 }
 
-export async function nodeOptions(flags: NodeFlags): Promise<Omit<NodeOptions, "address">> {
-  const { board, key, functions, bootloader, updateFunction, uart, tx, rx, console } = flags;
+/** All but the board, which `install` may have to detect first. */
+export async function nodeContents(
+  flags: Omit<NodeFlags, "board">,
+): Promise<Omit<NodeOptions, "address" | "board">> {
+  const { key, functions, bootloader, updateFunction, uart, tx, rx, console } = flags;
   const app = flags.app === undefined ? undefined : await loadImage(flags.app, { key });
   const wiring = { uart, tx, rx, console, driverEnable: flags.de };
   return {
-    board,
     app,
     key,
     functions,
@@ -67,4 +70,8 @@ export async function nodeOptions(flags: NodeFlags): Promise<Omit<NodeOptions, "
     echoes: flags.echo,
     silenceMs: flags.silence,
   };
+}
+
+export async function nodeOptions(flags: NodeFlags): Promise<Omit<NodeOptions, "address">> {
+  return { board: await loadBoard(flags.board), ...(await nodeContents(flags)) };
 }

@@ -1,3 +1,4 @@
+import type { Payload } from "../install/dialect.js";
 import { findBoard } from "./boards.js";
 import { buildInstaller, buildResident } from "./build.js";
 import { type Installation, type NodeOptions, planInstallation } from "./installation.js";
@@ -13,6 +14,11 @@ export async function prepareInstallation(options: NodeOptions): Promise<Install
     functions: options.functions,
   });
   return planInstallation(resident, options);
+}
+
+/** What `installOverConsole` puts on a board. */
+export async function preparePayload(options: NodeOptions): Promise<Payload> {
+  return { installation: await prepareInstallation(options), installer: await buildInstaller() };
 }
 
 /** A script that installs and starts the resident when the board runs it. */

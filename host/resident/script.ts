@@ -11,7 +11,10 @@ export interface ScriptOptions {
   erase?: boolean;
 }
 
-/** The statements that install and start the resident on an Espruino board. `installer` is the compiled installer. */
+/**
+ * The statements that install and start the resident on an Espruino board: one that makes the `Installer` and
+ * changes nothing, and then one for each of its steps. `installer` is the compiled installer.
+ */
 export function installStatements(
   installer: string,
   installation: Installation,
@@ -47,5 +50,6 @@ export function installStatements(
     writeCount: writes.length,
     erase: options.erase ?? false,
   };
-  return [`var multidrop=(${installer})(${JSON.stringify(job)});`, ...writes, "multidrop.finish();"];
+  const create = `var multidrop=(${installer})(${JSON.stringify(job)});`;
+  return [create, "multidrop.begin();", ...writes, "multidrop.finish();"];
 }

@@ -1,5 +1,4 @@
 // The resident on Espruino's Linux build.
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { dirname } from "node:path";
@@ -18,20 +17,13 @@ import {
 } from "../../host/index.js";
 import { appImage, marks, scratchFile } from "../support/apps.js";
 import { scratchFolder } from "../support/cli.js";
+import { startEspruino } from "../support/espruino-console.js";
 import { firstApp, pollAndUpdate } from "../support/main-job.js";
-import { mbpoll, ptyPair, ptyTo, stop, stopAll, track, until } from "../support/processes.js";
+import { mbpoll, ptyPair, ptyTo, stop, stopAll, until } from "../support/processes.js";
 import { needingVariable } from "../support/programs.js";
 
 const onEspruino = needingVariable(test, "ESPRUINO_BIN");
 test.after.each(stopAll);
-
-/** Its input stays an open pipe: at the end of input it stops reading its serial ports. */
-function startEspruino(folder, ...args) {
-  const child = track(spawn(process.env.ESPRUINO_BIN, args, { cwd: folder }));
-  child.output = "";
-  child.stdout.on("data", (chunk) => (child.output += chunk));
-  return child;
-}
 
 async function scriptFor(options, scriptOptions?) {
   return installScript(await prepareInstallation({ board: "espruino-linux", ...options }), scriptOptions);

@@ -66,3 +66,17 @@ export async function mbpoll(port, address, options, ...values) {
   if (status !== 0) throw new Error(`mbpoll: ${stderr}`);
   return [...stdout.matchAll(/^\[\d+\]:\s+(\d+)/gm)].map((match) => Number(match[1]));
 }
+
+/** `test`, for cases that mostly wait for other programs: all of them start when the first is reached. */
+export function sideBySide(test) {
+  const bodies = [];
+  let runs;
+  return (name, body) => {
+    const index = bodies.push(body) - 1;
+    test(name, () => {
+      runs ??= bodies.map((each) => each());
+      runs.forEach((run) => run.catch(() => undefined));
+      return runs[index];
+    });
+  };
+}

@@ -1,32 +1,103 @@
-import type { Command } from "commander";
-import { boards } from "../../../boards/index.js";
+import { type Command, Option } from "commander";
+import { createInterface } from "node:readline/promises";
+import { type Board, boards } from "../../../boards/index.js";
 import { Address } from "../../../lib/modbus/protocol.js";
+import { UsageError } from "../../errors.js";
 import { writeUserFile } from "../../files.js";
+import { consoleLine, describeInstall, installOverConsole } from "../../install/install.js";
+import { loadBoard } from "../../resident/board-file.js";
+import type { NodeOptions } from "../../resident/installation.js";
+import { installScript, prepareInstallation, preparePayload } from "../../resident/prepare.js";
 import { summarise } from "../../resident/summary.js";
-import { installScript, prepareInstallation } from "../../resident/prepare.js";
-import { addNodeOptions, type NodeFlags, nodeOptions } from "../node-options.js";
-import { integer } from "../options.js";
+import { jsonLine } from "../../text/format.js";
+import { openTransport } from "../../transport/open.js";
+import { addNodeOptions, nodeContents, type NodeFlags } from "../node-options.js";
+import { baudRate, integer, interruption } from "../options.js";
+import { Progress } from "../progress.js";
 
-interface InstallFlags extends NodeFlags {
+interface InstallFlags extends Omit<NodeFlags, "board"> {
+  board?: string;
   address: number;
-  output: string;
+  port?: string;
+  consoleBaud?: number;
+  output?: string;
   erase?: boolean;
+  json?: boolean;
+}
+
+type Contents = Omit<NodeOptions, "board">;
+
+async function askToErase(what: string): Promise<boolean> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
+  const answer = await Promise.race([terminal.question(`Installing erases ${what}. Go on? [y/N] `), closed]);
+  terminal.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+async function writeScript(path: string, options: NodeOptions, flags: InstallFlags): Promise<void> {
+  const installation = await prepareInstallation(options);
+  // With a key in it, the script is as secret as the key.
+  writeUserFile(path, await installScript(installation, flags), flags.key && 0o600);
+  const facts = { address: options.address, board: installation.board.name, file: path };
+  console.log(flags.json ? jsonLine(facts) : `${path}: ${summarise(installation)}`);
+}
+
+async function installOnBoard(
+  port: string,
+  board: Board | undefined,
+  contents: Contents,
+  flags: InstallFlags,
+): Promise<void> {
+  if (/^(sim|modbus-tcp):/.test(port))
+    throw new UsageError(`${port} is a bus; install needs the board's own console, such as its USB port`);
+  // What the board cannot do is refused before the port is touched.
+  if (board) await prepareInstallation({ ...contents, board });
+  const transport = await openTransport(port, consoleLine(flags.consoleBaud));
+  const progress = new Progress();
+  const result = await installOverConsole(transport, {
+    board,
+    payloadFor: (found) => preparePayload({ ...contents, board: found }),
+    erase: flags.erase,
+    mayErase: process.stdin.isTTY ? askToErase : undefined,
+    baud: flags.consoleBaud,
+    signal: interruption(),
+    onLog: (text) => console.error(text),
+    onProgress: (fraction) => progress.show(fraction, "writing and reading back"),
+  }).finally(() => {
+    progress.clear();
+    return transport.close();
+  });
+  const { installation, ...facts } = result;
+  console.log(
+    flags.json
+      ? jsonLine({ address: installation.address, board: installation.board.name, ...facts })
+      : `${summarise(installation)}\n${describeInstall(result)}`,
+  );
 }
 
 async function install(flags: InstallFlags): Promise<void> {
-  const installation = await prepareInstallation({ ...(await nodeOptions(flags)), address: flags.address });
-  // With a key in it, the script is as secret as the key.
-  writeUserFile(flags.output, await installScript(installation, flags), flags.key && 0o600);
-  console.log(`${flags.output}: ${summarise(installation)}`);
+  const { port, output, address } = flags;
+  if (port === undefined && output === undefined)
+    throw new UsageError("give -p with the board's console, or -o to write a script");
+  const board = flags.board === undefined ? undefined : await loadBoard(flags.board);
+  const contents = { ...(await nodeContents(flags)), address };
+  if (output === undefined) return installOnBoard(port as string, board, contents, flags);
+  if (!board) throw new UsageError("a script is made for one kind of board: give --board");
+  return writeScript(output, { ...contents, board }, flags);
 }
 
 export function register(program: Command): void {
+  const names = boards.map(({ name }) => name).join(", ");
   const command = program
     .command("install")
     .description("put the resident on a board")
-    .requiredOption("--board <name>", boards.map(({ name }) => name).join(", "))
+    .option("--board <name>", `${names}, or a board file (default with -p: detected)`)
     .requiredOption("-a, --address <address>", "the node's address", integer(1, Address.Highest))
-    .requiredOption("-o, --output <file>", "write a script that installs it when the board runs it")
-    .option("--erase", "allow erasing the files on the board, and a node that is already installed just so");
+    .addOption(new Option("-p, --port <console>", "the board's console: its USB port").conflicts("output"))
+    .option("--console-baud <rate>", "the console's rate (default: 115200, then 9600)", baudRate)
+    .option("-o, --output <file>", "write a script that installs it when the board runs it")
+    .option("--erase", "allow erasing what is on the board, and a node that is already installed just so")
+    .option("--json", "print the result as JSON");
   addNodeOptions(command).action(install);
 }
