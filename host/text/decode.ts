@@ -24,7 +24,7 @@ export function decodeText(bytes: Uint8Array, source: string, fallback?: string)
   return (
     text
       .replace(/^\uFEFF+/, "")
-      .replace(/\r*\n|\r/g, "\n")
+      .replace(/\r+\n?/g, (run) => (run.endsWith("\n") ? "\n" : "\n".repeat(run.length)))
       // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
       .replace(/\x1a\n?$/, "")
   );
