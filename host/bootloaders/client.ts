@@ -1,0 +1,105 @@
+import { UsageError } from "../errors.js";
+import { isNodeFailure, NodeError } from "../flasher/client.js";
+import type { SparseImage } from "../image/image.js";
+import { DEFAULTS } from "../master/requester.js";
+import type { I2cBus } from "../transport/i2c.js";
+import type { Transport } from "../transport/transport.js";
+import type { Bootloader, ConnectOptions, Protocol } from "./bootloader.js";
+import {
+  type DumpOptions,
+  Job,
+  type Observer,
+  type Outcome,
+  type VerifyOptions,
+  type WriteOptions,
+} from "./job.js";
+import { Link, type LinkOptions, NoReplyError, retrying } from "./link.js";
+import type { ProtocolName } from "./parts.js";
+import { Programmer } from "./programmer.js";
+import { findProtocol } from "./protocols/index.js";
+
+export interface BootloaderOptions extends LinkOptions, ConnectOptions, Observer {
+  /** Further attempts at each command. */
+  retries?: number;
+  /** False leaves the device in its bootloader. */
+  run?: boolean;
+}
+
+export interface Report extends Outcome {
+  address: number;
+  part: string;
+}
+
+/** A device that has answered once is worth more patience than an address where there may be none. */
+const RETRIES_ONCE_CONNECTED = 9;
+
+/** Works on devices with a vendor's bootloader, one call at a time. A device that is alone on its line has any address. */
+export class BootloaderClient {
+  private readonly protocol: Protocol;
+  private readonly port: Link | I2cBus;
+
+  constructor(
+    port: Transport | I2cBus,
+    protocol: ProtocolName,
+    private readonly options: BootloaderOptions = {},
+  ) {
+    this.protocol = findProtocol(protocol, options.part);
+    this.port = "transfer" in port ? port : new Link(port, options);
+  }
+
+  flash(address: number, image: SparseImage, options: WriteOptions = {}): Promise<Report> {
+    return this.visit(address, (job) => job.flash(image, options));
+  }
+
+  /** Rejects with a `MismatchError` at the first difference. */
+  verify(address: number, image: SparseImage, options: VerifyOptions = {}): Promise<Report> {
+    return this.visit(address, (job) => job.verify(image, options));
+  }
+
+  dump(address: number, options: DumpOptions = {}): Promise<Report & { image: SparseImage }> {
+    return this.visit(address, (job) => job.dump(options));
+  }
+
+  /** Erases the application, and with `eeprom` the EEPROM too. Config words stay. */
+  erase(address: number, options: Pick<WriteOptions, "dryRun" | "eeprom"> = {}): Promise<Report> {
+    return this.visit(address, (job) => job.erase(options));
+  }
+
+  close(): Promise<void> {
+    return this.port.close();
+  }
+
+  private async visit<Result extends Outcome>(
+    address: number,
+    work: (job: Job) => Promise<Result>,
+  ): Promise<Result & Report> {
+    const bootloader = await this.connect(address);
+    const { name } = bootloader.layout.part;
+    this.options.onLog?.(`connected to a ${name}`);
+    const attempts = 1 + (this.options.retries ?? RETRIES_ONCE_CONNECTED);
+    const job = new Job(new Programmer(bootloader, attempts), this.options);
+    const leave = (): Promise<void> =>
+      retrying(attempts, async () => (this.options.run === false ? undefined : bootloader.run?.()));
+    const outcome = await work(job).catch(async (error: unknown) => {
+      if (!isNodeFailure(error) && !(error instanceof UsageError)) throw error;
+      if (job.hasChanged)
+        throw new NodeError(`${error.message}; the work is unfinished, so run the command again`);
+      // It was only stopped to be looked at. The first error is the one to tell.
+      if (!(error instanceof NoReplyError)) await leave().catch(() => undefined);
+      throw error;
+    });
+    if (outcome.result !== "erased") await leave();
+    return { address, part: name, ...outcome };
+  }
+
+  private async connect(address: number): Promise<Bootloader> {
+    const { protocol, port, options } = this;
+    try {
+      return await retrying(1 + (options.retries ?? DEFAULTS.retries), () =>
+        protocol.connect(port, address, options),
+      );
+    } catch (error) {
+      throw error instanceof NoReplyError ? new NodeError(`${error.message}; ${protocol.advice}`) : error;
+    }
+  }
+}

@@ -1,0 +1,231 @@
+// Flashing, verifying, dumping and erasing one device whose bootloader answers.
+import { UsageError } from "../errors.js";
+import { NodeError } from "../flasher/client.js";
+import { SparseImage } from "../image/image.js";
+import { formatRange, intersect, type Range, sizeOf, subtract } from "../image/ranges.js";
+import type { Layout } from "./bootloader.js";
+import { configBlocks, fit, type FitOptions, type Goal, usedBlocks } from "./fit.js";
+import { blankOf, MEMORIES, memoriesOf, type Memory } from "./part.js";
+import { describeStep, planSteps, type Step, type Survey } from "./plan.js";
+import { MismatchError, type Programmer } from "./programmer.js";
+
+export interface Observer {
+  /** Is told of each step, in a line of text. */
+  onLog?(text: string): void;
+  onProgress?(fraction: number, activity: string): void;
+}
+
+export interface VerifyOptions extends FitOptions {
+  /** Ignore what the file has for the boot block. */
+  skipBoot?: boolean;
+}
+
+export interface WriteOptions extends VerifyOptions {
+  /** Only plan. */
+  dryRun?: boolean;
+  /** False rewrites blocks whose checksums are right already. */
+  delta?: boolean;
+}
+
+export interface DumpOptions {
+  /** Just these addresses, as they are. */
+  ranges?: readonly Range[];
+  /** Include the boot block, and leave the reset vector as it is. */
+  boot?: boolean;
+  flashOnly?: boolean;
+}
+
+export interface Outcome {
+  result: "updated" | "unchanged" | "verified" | "erased" | "dumped" | "planned";
+  /** What was left out, and why. */
+  notes: string[];
+  /** What was done, or in a dry run would be. */
+  steps?: Step[];
+}
+
+/** On a line that damages frames unnoticed, each round of repairs leaves fewer blocks to repair. */
+const MOST_ROUNDS = 8;
+/** Reset and interrupt vectors, which a relocated application still has in its file. */
+const VECTORS: Range = { start: 0, end: 0x20 };
+
+const ACTIVITIES = { erase: "erasing", write: "writing", verify: "verifying" } as const;
+
+export class Job {
+  /** The part's memory is no longer as it was found. */
+  hasChanged = false;
+  private readonly layout: Layout;
+  private readonly memories: Record<Memory, readonly Range[]>;
+
+  constructor(
+    private readonly programmer: Programmer,
+    private readonly observer: Observer,
+  ) {
+    this.layout = programmer.bootloader.layout;
+    this.memories = memoriesOf(this.layout.part);
+  }
+
+  async flash(file: SparseImage, options: WriteOptions): Promise<Outcome> {
+    const { boot, notes, ...fitted } = fit(this.layout, file, options);
+    if (!options.skipBoot && !this.layout.hasCombinedFiles) await this.checkBootData(boot);
+    if (boot.size > 0)
+      notes.push(`the file's data for the boot block (${formatRange(this.layout.boot)}) is left out`);
+    const steps = await this.reach(
+      await this.keepingConfig(fitted),
+      options,
+      !!this.programmer.bootloader.checksums,
+    );
+    return { result: options.dryRun ? "planned" : steps.length > 0 ? "updated" : "unchanged", notes, steps };
+  }
+
+  async erase(options: Pick<WriteOptions, "dryRun" | "eeprom">): Promise<Outcome> {
+    const { part, app, reaches, erases, entry } = this.layout;
+    if (options.eeprom && !(part.eeprom && reaches.includes("EEPROM")))
+      throw new UsageError(`this bootloader reaches no EEPROM on a ${part.name}`);
+    const eeprom = subtract(options.eeprom ? this.memories.EEPROM : [], entry ? [entry] : []);
+    const blanks = eeprom.map((range) =>
+      SparseImage.of(range.start, SparseImage.EMPTY.read(range, blankOf(part, "EEPROM"))),
+    );
+    const goal = { image: SparseImage.merge(blanks), flash: subtract(app, configBlocks(part)) };
+    const steps = await this.reach(goal, options, erases !== "all at once");
+    return { result: options.dryRun ? "planned" : "erased", notes: [], steps };
+  }
+
+  async verify(file: SparseImage, options: VerifyOptions): Promise<Outcome> {
+    const { entry, isEntryAFlag, erases, hasCombinedFiles } = this.layout;
+    const { boot, notes, ...fitted } = fit(this.layout, file, options);
+    const { image, flash } = await this.keepingConfig(fitted);
+    // How much memory is fitted outside a chip is not known, so only the file's addresses can be read.
+    const whole = erases === "all at once" ? image.segments : [...flash, ...image.segments];
+    const compared = subtract(whole, entry && isEntryAFlag ? [entry] : []);
+    this.track("verifying", sizeOf(compared));
+    for (const [memory, ranges] of this.byMemory(compared))
+      await this.programmer.verify(memory, ranges, image);
+    if (!options.skipBoot) {
+      const difference = await this.bootDifference(hasCombinedFiles ? boot : this.bootCode(boot));
+      if (difference)
+        throw new NodeError(
+          `the application matches, but in the boot block ${difference}; --skip-boot ignores that`,
+        );
+    }
+    return { result: "verified", notes };
+  }
+
+  async dump(options: DumpOptions): Promise<Outcome & { image: SparseImage }> {
+    const { part, reaches, restore, boot } = this.layout;
+    const reached = [...part.flash, ...reaches.flatMap((memory) => this.memories[memory])];
+    const usual = subtract(options.flashOnly ? part.flash : reached, options.boot ? [] : [boot]);
+    const ranges = intersect(options.ranges ?? usual, reached);
+    if (ranges.length === 0)
+      throw new UsageError(`this bootloader reads nothing in that --range of a ${part.name}`);
+    this.track("reading", sizeOf(ranges));
+    // A PIC16 is read in whole words.
+    const words = ranges.map(({ start, end }) => ({ start: start - (start % 2), end: end + (end % 2) }));
+    const read: SparseImage[] = [];
+    for (const [memory, within] of this.byMemory(words))
+      read.push(await this.programmer.read(memory, within));
+    const image = SparseImage.merge(read).within(ranges);
+    return {
+      result: "dumped",
+      notes: [],
+      image: restore && !options.boot && !options.ranges ? restore(image) : image,
+    };
+  }
+
+  /** Plans and performs, and plans again for whatever fails to verify. */
+  private async reach(goal: Goal, options: WriteOptions, verifiesBlank: boolean): Promise<Step[]> {
+    const plan = planSteps(
+      this.layout,
+      goal,
+      await this.survey(goal, { delta: options.delta }),
+      verifiesBlank,
+    );
+    if (options.dryRun || plan.length === 0) return plan;
+    this.hasChanged = true;
+    await this.programmer.unlock();
+    for (let round = 1, steps = plan, lastFailure; ; round++) {
+      try {
+        await this.perform(steps);
+        return plan;
+      } catch (error) {
+        if (!(error instanceof MismatchError) || round === MOST_ROUNDS || error.message === lastFailure)
+          throw error;
+        lastFailure = error.message;
+        this.observer.onLog?.(`${error.message}; repairing`);
+      }
+      const survey = await this.survey(goal, { reads: this.layout.erases !== "all at once" });
+      steps = planSteps(this.layout, goal, survey, verifiesBlank);
+    }
+  }
+
+  private async perform(steps: readonly Step[]): Promise<void> {
+    for (const [index, step] of steps.entries()) {
+      if (step.action !== steps[index - 1]?.action) {
+        const end = steps.findIndex(({ action }, at) => at > index && action !== step.action);
+        this.track(ACTIVITIES[step.action], sizeOf(steps.slice(index, end < 0 ? undefined : end)));
+      }
+      this.observer.onLog?.(describeStep(step));
+      await this.programmer.perform(step);
+    }
+  }
+
+  /** Without checksums it is quicker to erase all of flash than to read it, so that is done only if `reads`. */
+  private async survey({ image, flash }: Goal, { delta = true, reads = false }): Promise<Survey> {
+    const { programmer, layout } = this;
+    const isSurveyed = reads || programmer.bootloader.checksums;
+    const others = subtract(image.segments, layout.part.flash);
+    this.track("comparing", sizeOf([...(isSurveyed ? flash : []), ...others]));
+    const found = isSurveyed ? await programmer.surveyFlash(flash, image) : { stale: flash, blank: [] };
+    const forced = delta ? [] : usedBlocks(layout.part, image, flash, layout.part.eraseBlock);
+    const stale = [...found.stale, ...forced];
+    for (const [memory, ranges] of this.byMemory(others))
+      stale.push(...(await programmer.differences(memory, ranges, image)));
+    return { stale, blank: subtract(found.blank, forced) };
+  }
+
+  /** Config words that are erased with the code beside them keep their values, unless the file has others. */
+  private async keepingConfig({ image, flash }: Goal): Promise<Goal> {
+    const { config } = this.layout.part;
+    const missing = subtract(intersect(config ? [config] : [], flash), image.segments);
+    return { image: image.overlaid(await this.programmer.read("flash", missing)), flash };
+  }
+
+  /** Code in the boot block is the bootloader itself, or else the application was linked for a part without one. */
+  private async checkBootData(boot: SparseImage): Promise<void> {
+    if (!(await this.bootDifference(this.bootCode(boot)))) return;
+    throw new UsageError(
+      `the file has code in the boot block (${formatRange(this.layout.boot)}) that is not this device's bootloader: ` +
+        "link the application outside it, or give --skip-boot to write the rest",
+    );
+  }
+
+  /** Nothing, if all that a file has for the boot block is vectors and fill. */
+  private bootCode(boot: SparseImage): SparseImage {
+    const blank = blankOf(this.layout.part, "flash");
+    const hasCode = boot
+      .without([VECTORS])
+      .segments.some(({ start, bytes }) =>
+        bytes.some((byte, at) => byte !== 0 && byte !== blank[(start + at) % blank.length]),
+      );
+    return hasCode ? boot : SparseImage.EMPTY;
+  }
+
+  private async bootDifference(boot: SparseImage): Promise<string | undefined> {
+    try {
+      await this.programmer.verify("flash", boot.segments, boot);
+      return undefined;
+    } catch (error) {
+      if (error instanceof MismatchError) return error.message;
+      throw error;
+    }
+  }
+
+  private byMemory(ranges: readonly Range[]): [Memory, Range[]][] {
+    return MEMORIES.map((memory) => [memory, intersect(ranges, this.memories[memory])]);
+  }
+
+  private track(activity: string, total: number): void {
+    let done = 0;
+    this.programmer.onAdvance = (bytes) =>
+      this.observer.onProgress?.(Math.min(1, (done += bytes) / total), activity);
+  }
+}
