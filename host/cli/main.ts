@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { BusError, ExitStatus, UsageError } from "../errors.js";
 import { packagePath } from "../package-path.js";
 import { commands } from "./commands/index.js";
+import { useConfig } from "./config.js";
 
 async function main(): Promise<void> {
   const manifest = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<string, string>;
@@ -16,6 +17,7 @@ async function main(): Promise<void> {
   const asked = process.argv[2];
   const loaders = Object.hasOwn(commands, asked) ? [commands[asked]] : Object.values(commands);
   for (const load of loaders) (await load()).register(program);
+  useConfig(program);
   await program.parseAsync();
 }
 

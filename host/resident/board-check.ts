@@ -1,134 +1,70 @@
 // Checks a board that a user describes. A wrong figure here would end up as a write to the wrong flash.
+import { z } from "zod";
 import { type Board, boards } from "../../boards/index.js";
-import type { FlashRegion } from "../../boards/board.js";
 import { everyFormat, LARGEST_SLOT } from "../../boards/families.js";
 import { UsageError } from "../errors.js";
 import { endOf } from "./layout.js";
 
-/** Returns the value as the program wants it, or throws. `at` is its place in the file, such as `flash.slots`. */
-type Check<Value> = (value: unknown, at: string) => Value;
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
-function refuse(at: string, wanted: string, value: unknown): never {
-  const found = value === undefined ? "is missing; it must be" : "must be";
-  throw new UsageError(
-    `${at} ${found} ${wanted}${value === undefined ? "" : `, not ${JSON.stringify(value)}`}`,
-  );
-}
+const fromText = (value: unknown): unknown =>
+  typeof value === "string" && /^(0x[0-9a-f]+|\d+)$/i.test(value) ? Number(value) : value;
 
 /** JSON has no hex, so a number may also be text such as "0x8000". */
-function number(low: number, high: number, isWhole = true): Check<number> {
-  return (given, at) => {
-    const value = typeof given === "string" && /^(0x[0-9a-f]+|\d+)$/i.test(given) ? Number(given) : given;
-    const fits = typeof value === "number" && value >= low && value <= high;
-    if (fits && (!isWhole || Number.isInteger(value))) return value;
-    return refuse(at, `a ${isWhole ? "whole " : ""}number from ${low} to ${high}`, given);
-  };
+function whole(low: number, high: number): z.ZodType<number> {
+  return z.preprocess(fromText, z.number().min(low).max(high).multipleOf(1));
 }
 
-function text(pattern: RegExp, wanted: string): Check<string> {
-  return (value, at) =>
-    typeof value === "string" && pattern.test(value) ? value : refuse(at, wanted, value);
-}
+const identifier = z.string().regex(/^\w+$/, "expected a name of letters and digits");
+const names = z.array(identifier);
+const baud = whole(50, 12_000_000);
+const duration = z.number().min(0);
 
-function choice<const Value>(choices: readonly Value[]): Check<Value> {
-  return (value, at) =>
-    choices.find((each) => each === value) ?? refuse(at, `one of ${choices.join(", ")}`, value);
-}
-
-function optional<Value>(check: Check<Value>): Check<Value | undefined> {
-  return (value, at) => (value === undefined || value === null ? undefined : check(value, at));
-}
-
-function list<Value>(check: Check<Value>): Check<Value[]> {
-  return (value, at) =>
-    Array.isArray(value)
-      ? value.map((each, index) => check(each, `${at}[${index}]`))
-      : refuse(at, "a list", value);
-}
-
-function fields<Value>(checks: { [Key in keyof Value]-?: Check<Value[Key]> }): Check<Value> {
-  return (value, at) => {
-    if (!isRecord(value)) return refuse(at, "an object", value);
-    const place = (key: string): string => (at ? `${at}.${key}` : key);
-    const unknown = Object.keys(value).find((key) => !Object.hasOwn(checks, key));
-    if (unknown)
-      throw new UsageError(`there is no "${place(unknown)}"; choose from ${Object.keys(checks).join(", ")}`);
-    const entries = Object.entries<Check<unknown>>(checks).map(([key, check]) => [
-      key,
-      check(value[key], place(key)),
-    ]);
-    return Object.fromEntries(entries.filter(([, each]) => each !== undefined)) as Value;
-  };
-}
-
-const flag = choice([true, false]);
-const identifier = text(/^\w+$/, "a name of letters and digits");
-const baud = number(50, 12_000_000);
-const duration = number(0, 60_000, false);
-const powerOfTwo: Check<number> = (value, at) => {
-  const size = number(1, 2 ** 24)(value, at);
-  return Number.isInteger(Math.log2(size)) ? size : refuse(at, "a power of two", value);
-};
-
-const region = fields<FlashRegion>({
-  address: number(0, 2 ** 32 - 1),
-  pageSize: powerOfTwo,
-  pages: number(1, 65536),
+const region = z.strictObject({
+  address: whole(0, 2 ** 32 - 1),
+  pageSize: whole(256, 2 ** 24).refine(
+    (size) => Number.isInteger(Math.log2(size)),
+    "expected a power of two",
+  ),
+  pages: whole(1, 65536),
   eraseMs: duration,
 });
 
-const uarts: Check<Board["uarts"]> = (value, at) => {
-  if (!isRecord(value) || Object.keys(value).length === 0)
-    return refuse(at, "an object with a UART in it", value);
-  const uart = fields<Board["uarts"][string]>({ tx: list(identifier), rx: list(identifier) });
-  return Object.fromEntries(
-    Object.entries(value).map(([name, pins]) => [
-      identifier(name, `a key of ${at}`),
-      uart(pins, `${at}.${name}`),
-    ]),
-  );
-};
-
-const bauds: Check<Board["serial"]["bauds"]> = (value, at) =>
-  isRecord(value) && "only" in value
-    ? fields<{ only: number[] }>({ only: list(baud) })(value, at)
-    : fields<{ min: number; max: number }>({ min: baud, max: baud })(value, at);
-
-const shape = fields<Board>({
-  name: text(/^[\w.-]{1,24}$/, "up to 24 letters, digits, dots and dashes"),
-  title: text(/^\P{C}+$/u, "a line of text"),
-  engine: choice([...new Set(boards.map(({ engine }) => engine))]),
-  engineBoard: text(/^[ -~]+$/, "what the engine calls the board"),
-  kernel: choice(["thumb", "byte", "nibble", "bitwise"]),
-  clockMHz: number(1, 10_000, false),
-  sha256: flag,
-  watchdog: flag,
-  variables: number(0, 2 ** 24),
-  pins: list(identifier),
-  uarts,
-  driverEnable: optional(identifier),
+const shape = z.strictObject({
+  name: z.string().regex(/^[\w.-]{1,24}$/, "expected up to 24 letters, digits, dots and dashes"),
+  title: z.string().regex(/^\P{C}+$/u, "expected a line of text"),
+  engine: z.enum(boards.map(({ engine }) => engine)),
+  engineBoard: z.string().min(1),
+  kernel: z.enum(["thumb", "byte", "nibble", "bitwise"]),
+  clockMHz: z.number().positive(),
+  sha256: z.boolean(),
+  watchdog: z.boolean(),
+  variables: whole(0, 2 ** 24),
+  pins: names,
+  uarts: z
+    .record(identifier, z.strictObject({ tx: names, rx: names }))
+    .refine((uarts) => Object.keys(uarts).length > 0, "expected a UART"),
+  driverEnable: identifier.optional(),
   console: identifier,
-  otherConsoles: optional(list(identifier)),
-  serial: fields<Board["serial"]>({
-    bauds,
-    formats: list(choice(everyFormat)),
-    receiveQueue: number(16, 2 ** 20),
-    receiveFifo: number(0, 2 ** 20),
-    transmitTail: number(0, 256),
-    silenceMs: number(0, 255),
+  otherConsoles: names.optional(),
+  serial: z.strictObject({
+    bauds: z.union(
+      [z.strictObject({ only: z.array(baud) }), z.strictObject({ min: baud, max: baud })],
+      'expected { "only": [rates] } or { "min": rate, "max": rate }',
+    ),
+    formats: z.array(z.enum(everyFormat)),
+    receiveQueue: whole(16, 2 ** 20),
+    receiveFifo: whole(0, 2 ** 20),
+    transmitTail: whole(0, 256),
+    silenceMs: whole(0, 255),
   }),
-  flash: fields<Board["flash"]>({
+  flash: z.strictObject({
     storage: region,
-    free: optional(region),
-    slots: choice(["storage", "free", "single"]),
-    maxSlotSize: number(1024, LARGEST_SLOT),
-    writeAlignment: choice([...new Set([1, 2, ...boards.map(({ flash }) => flash.writeAlignment)])]),
+    free: region.optional(),
+    slots: z.enum(["storage", "free", "single"]),
+    maxSlotSize: whole(1024, LARGEST_SLOT),
+    writeAlignment: z.literal([...new Set([1, 2, ...boards.map(({ flash }) => flash.writeAlignment)])]),
     wordWriteUs: duration,
-    writeStalls: flag,
-    memoryMapped: flag,
+    writeStalls: z.boolean(),
+    memoryMapped: z.boolean(),
   }),
 });
 
@@ -150,9 +86,19 @@ function pinProblem({ pins, uarts, driverEnable }: Board): string | undefined {
   return stray && `${stray} is used, but is not among the pins`;
 }
 
+function describe(issue: z.core.$ZodIssue): string {
+  const { path, input, message } = issue;
+  if (issue.code === "unrecognized_keys") return `a board has no "${[...path, issue.keys[0]].join(".")}"`;
+  return `${path.join(".")}${input === undefined ? " is missing" : `: ${message.replace("Invalid input: ", "")}`}`;
+}
+
 /** Returns the board that `value` describes, or throws a `UsageError` that names the field at fault. */
 export function checkBoard(value: unknown): Board {
-  const board = shape(value, "");
+  const { data: board, error } = shape.safeParse(value, { reportInput: true });
+  if (error)
+    throw new UsageError(
+      describe(error.issues.find(({ code }) => code === "unrecognized_keys") ?? error.issues[0]),
+    );
   const problem = flashProblem(board.flash) ?? pinProblem(board);
   if (problem) throw new UsageError(problem);
   return board;

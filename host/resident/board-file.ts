@@ -6,19 +6,22 @@ import { isAppSource } from "../app-image/load.js";
 import { messageOf, UsageError } from "../errors.js";
 import { readUserFile } from "../files.js";
 import { readSettingsFile } from "../settings-file.js";
-import { checkBoard, isRecord } from "./board-check.js";
 import { findBoard } from "./boards.js";
 
 /** Fields that mean something only as a whole, so that a file's own replace its base's. */
 const REPLACED = ["uarts", "bauds"];
 const TOP_LEVEL_TIMEOUT_MS = 2000;
 
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
 export function isBoardFile(board: string): boolean {
   return /[./\\]/.test(board);
 }
 
+/** `null` takes a field of the base away. */
 function merge(base: unknown, own: unknown): unknown {
-  if (!isRecord(base) || !isRecord(own)) return own;
+  if (!isRecord(base) || !isRecord(own)) return own ?? undefined;
   const merged = Object.entries(own).map(([key, value]) => [
     key,
     REPLACED.includes(key) ? value : merge(base[key], value),
@@ -43,6 +46,7 @@ async function readModule(path: string): Promise<Record<string, unknown>> {
 export async function loadBoard(board: string): Promise<Board> {
   if (!isBoardFile(board)) return findBoard(board);
   const { extends: base, ...own } = isAppSource(board) ? await readModule(board) : readSettingsFile(board);
+  const { checkBoard } = await import("./board-check.js");
   const name = own.name ?? basename(board, extname(board));
   try {
     return checkBoard(

@@ -42,10 +42,10 @@ test("a board may be a module", async () => {
 for (const [contents, message] of [
   [{}, "valve.json: engine is missing"],
   [{ extends: "uno" }, 'there is no board "uno"'],
-  [{ extends: "pico", flash: { slot: "free" } }, 'there is no "flash.slot"'],
+  [{ extends: "pico", flash: { slot: "free" } }, 'a board has no "flash.slot"'],
   [
     { extends: "pico", flash: { storage: { pageSize: 1000 } } },
-    "flash.storage.pageSize must be a power of two",
+    "flash.storage.pageSize: expected a power of two",
   ],
   [{ extends: "pico", flash: { free: { address: "0x08000000" } } }, "flash.free overlaps flash.storage"],
   [{ extends: "joltjs", flash: { slots: "free" } }, "needs flash.free"],

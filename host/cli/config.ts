@@ -1,0 +1,123 @@
+// The config file, which gives defaults for the options that would otherwise be repeated in every command.
+import { type Command, Option } from "commander";
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { messageOf, UsageError } from "../errors.js";
+import { isBoardFile } from "../resident/board-file.js";
+import { readSettingsFile } from "../settings-file.js";
+
+export const CONFIG_NAME = "multidrop.json";
+
+/** Each is the name of an option, in camel case. */
+const KEYS = [
+  "port",
+  "baud",
+  "parity",
+  "mode",
+  "dataBits",
+  "stopBits",
+  "timeout",
+  "retries",
+  "turnaround",
+  "echo",
+  "board",
+  "key",
+  "updateFunction",
+];
+
+/** Where an option has the same name and another meaning: the board's console, and the node's own echo. */
+const NOT_FOR: Readonly<Record<string, readonly string[] | undefined>> = {
+  install: ["port", "echo"],
+  sim: ["echo"],
+  init: KEYS,
+};
+
+interface Config {
+  path: string;
+  settings: Map<string, unknown>;
+}
+
+/** The nearest one, in this folder or above it. */
+function findConfig(folder: string): string | undefined {
+  const path = join(folder, CONFIG_NAME);
+  if (existsSync(path)) return path;
+  return dirname(folder) === folder ? undefined : findConfig(dirname(folder));
+}
+
+function readConfig(path: string): Config {
+  const settings = new Map<string, unknown>();
+  for (const [given, value] of Object.entries(readSettingsFile(path))) {
+    const key = KEYS.find((each) => each.toLowerCase() === given.replace(/[-_]/g, "").toLowerCase());
+    if (!key)
+      throw new UsageError(
+        `${path}: there is no setting ${JSON.stringify(given)}; choose from ${KEYS.join(", ")}`,
+      );
+    if (settings.has(key)) throw new UsageError(`${path}: ${key} is given twice`);
+    if (value !== null) settings.set(key, value);
+  }
+  return { path, settings };
+}
+
+/** A setting goes through the parser of its option. A path starts at the config file. */
+function parseSetting(option: Option, value: unknown, folder: string): unknown {
+  if (option.isBoolean()) {
+    if (typeof value === "boolean") return value;
+    throw new UsageError("Expected true or false.");
+  }
+  if (typeof value !== "string" && (typeof value !== "number" || !option.parseArg))
+    throw new UsageError(`Expected text${option.parseArg ? " or a number" : ""}.`);
+  const name = option.attributeName();
+  const given = String(value).trim();
+  const text = name === "key" || (name === "board" && isBoardFile(given)) ? resolve(folder, given) : given;
+  return option.parseArg ? option.parseArg(text, undefined) : text;
+}
+
+function applyConfig(command: Command, { path, settings }: Config): void {
+  // A capture shows its own mode.
+  const skipped =
+    command.name() === "monitor" && command.args.length > 0 ? ["mode"] : NOT_FOR[command.name()];
+  for (const option of command.options) {
+    const name = option.attributeName();
+    if (!settings.has(name) || skipped?.includes(name) || command.getOptionValueSource(name) === "cli")
+      continue;
+    try {
+      command.setOptionValueWithSource(
+        name,
+        parseSetting(option, settings.get(name), dirname(path)),
+        "config",
+      );
+    } catch (error) {
+      throw new UsageError(
+        `${path}: ${name} ${JSON.stringify(settings.get(name))} is invalid. ${messageOf(error)}`,
+      );
+    }
+  }
+}
+
+/** Gives `--config` and `--no-config` to each command that a setting could apply to. */
+export function useConfig(program: Command): void {
+  for (const command of program.commands) {
+    const settable = command.options.filter((option) => {
+      const name = option.attributeName();
+      return KEYS.includes(name) && !NOT_FOR[command.name()]?.includes(name);
+    });
+    if (settable.length === 0) continue;
+    // Commander would miss these before the file has been read.
+    const needed = settable
+      .filter(({ mandatory }) => mandatory)
+      .map((option) => option.makeOptionMandatory(false));
+    command
+      .optionsGroup("Options:")
+      .addOption(
+        new Option("--config <file>", `take defaults from this file (default: the nearest ${CONFIG_NAME})`),
+      )
+      .option("--no-config", "read no config file")
+      .hook("preAction", () => {
+        const path = command.opts<{ config?: string | false }>().config ?? findConfig(process.cwd());
+        if (path) applyConfig(command, readConfig(path));
+        const missing = needed.find((option) => command.getOptionValue(option.attributeName()) === undefined);
+        if (missing)
+          command.error(`error: required option '${missing.flags}' not specified, here or in ${CONFIG_NAME}`);
+      });
+  }
+}
