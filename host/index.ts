@@ -7,6 +7,11 @@ export { parseAddressList } from "./address-list.js";
 export { type AppImage, decodeImage, type ImageOptions } from "./app-image/image.js";
 export { formatKey, generateKey, type Key, parseKey } from "./app-image/key.js";
 export { buildImage, loadImage, loadKey } from "./app-image/load.js";
+export { BootloaderClient, type BootloaderOptions, type Report } from "./bootloaders/client.js";
+export type { Part } from "./bootloaders/part.js";
+export { parsePart } from "./bootloaders/part-file.js";
+export { partNamed, type ProtocolName } from "./bootloaders/parts.js";
+export { MismatchError } from "./bootloaders/programmer.js";
 export { BusError, UsageError } from "./errors.js";
 export type { ClientOptions } from "./flasher/client.js";
 export type { Identity } from "./flasher/commands.js";
@@ -16,6 +21,8 @@ export type { FlashOptions, NodeProgress } from "./flasher/job.js";
 export type { NodeResult } from "./flasher/outcome.js";
 export { restart, rollback } from "./flasher/rollback.js";
 export { verify } from "./flasher/verify.js";
+export { decodeImageFile, encodeImageFile, type ImageFormat } from "./image/formats.js";
+export { SparseImage } from "./image/image.js";
 export {
   consoleLine,
   type ConsoleInstallOptions,
@@ -33,6 +40,8 @@ export { installScript, prepareInstallation, preparePayload } from "./resident/p
 export { scan, type ScanOptions, type Sighting } from "./scan.js";
 export { simulate, type Simulation, type SimulationOptions } from "./sim/simulation.js";
 export type { Clock } from "./time/clock.js";
+export type { I2cBus } from "./transport/i2c.js";
+export { openLinuxI2c } from "./transport/i2c-linux.js";
 export type { LineSettings } from "./transport/line.js";
 export { openTransport } from "./transport/open.js";
 export type { Transport, TransportListener } from "./transport/transport.js";

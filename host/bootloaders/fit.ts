@@ -15,7 +15,7 @@ import { blankOf, hasConfigInFlash, isBlank, MEMORIES, memoriesOf, type Part } f
 
 export interface FitOptions {
   /** Include the file's config words. A wrong one can stop the bootloader too. */
-  config?: boolean;
+  configWords?: boolean;
   /** False leaves the file's EEPROM data out. */
   eeprom?: boolean;
 }
@@ -87,8 +87,8 @@ function exclusions({ part, reaches }: Layout, options: FitOptions): [readonly R
     memories[memory],
     `${memory} data is left out: this bootloader cannot write it`,
   ]);
-  if (part.config && !options.config)
-    excluded.push([[part.config], "config words are left out: --config includes them"]);
+  if (part.config && !options.configWords)
+    excluded.push([[part.config], "config words are left out: --config-words includes them"]);
   if (options.eeprom === false) excluded.push([memories.EEPROM, "EEPROM data is left out"]);
   return excluded;
 }
@@ -108,9 +108,9 @@ export function fit(layout: Layout, file: SparseImage, options: FitOptions = {})
     usedBlocks(part, image, ranges, part.writeBlock).length > 0;
   const hasProgram = has(subtract(app, part.config ? [part.config] : []));
   const config = has(configBlocks(part)) ? configBlocks(part) : [];
-  if (config.length > 0 && !options.config)
+  if (config.length > 0 && !options.configWords)
     throw new UsageError(
-      `the file has code in ${formatRange(config[0])}, which is erased with the config words: that needs --config`,
+      `the file has code in ${formatRange(config[0])}, which is erased with the config words: that needs --config-words`,
     );
   if (!hasProgram) {
     if (config.length > 0)

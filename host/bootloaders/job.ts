@@ -225,6 +225,7 @@ export class Job {
 
   private track(activity: string, total: number): void {
     let done = 0;
+    if (total > 0) this.observer.onProgress?.(0, activity);
     this.programmer.onAdvance = (bytes) =>
       this.observer.onProgress?.(Math.min(1, (done += bytes) / total), activity);
   }

@@ -45,7 +45,7 @@ export interface EncodeOptions {
   fill?: number;
 }
 
-function formatByName(name: string): ImageFormat | undefined {
+export function formatByName(name: string): ImageFormat | undefined {
   return IMAGE_FORMATS.find((format) => EXTENSIONS[format].test(name));
 }
 

@@ -1,4 +1,6 @@
 export { VirtualClock } from "../time/virtual-clock.js";
+export type { DeviceState, SimulatedDevice } from "./bootloaders/device.js";
+export { BootloaderSimulation, type BootloaderSimulationOptions } from "./bootloaders/simulation.js";
 export { Bus, type Station, type Transmission, type Violation } from "./bus.js";
 export { BusTransport, type BusTransportOptions } from "./bus-transport.js";
 export type { Faults } from "./faults.js";

@@ -16,6 +16,8 @@ export interface ServeOptions {
   line: LineSettings;
   /** Faults of the clients' end of the bus. */
   faults?: Faults;
+  /** Is called for each client, before it can send. */
+  onConnect?(): void;
 }
 
 const LONGEST_NAP_MS = 1000;
@@ -23,7 +25,8 @@ const LONGEST_NAP_MS = 1000;
 const BACKLOG_MS = 1000;
 
 /** Runs a simulated bus in real time, and puts each TCP client on it as a serial server would. */
-export async function serveBus(bus: Bus, { host, port, line, faults }: ServeOptions): Promise<ServedBus> {
+export async function serveBus(bus: Bus, options: ServeOptions): Promise<ServedBus> {
+  const { host, port, line, faults } = options;
   const clients = new Map<Socket, number[]>();
   const origin = performance.now() - bus.clock.now();
   let timer: NodeJS.Timeout | undefined;
@@ -40,6 +43,7 @@ export async function serveBus(bus: Bus, { host, port, line, faults }: ServeOpti
     const heard: number[] = [];
     const station: Station = { name: "the master", line, faults, receive: (byte) => void heard.push(byte) };
     catchUp();
+    options.onConnect?.();
     bus.attach(station);
     clients.set(socket, heard);
     socket.setNoDelay(true);

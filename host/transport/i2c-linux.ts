@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { delimiter } from "node:path";
 import { promisify } from "node:util";
-import { BusError } from "../errors.js";
+import { BusError, UsageError } from "../errors.js";
 import { parseHex, printable } from "../text/format.js";
 import type { I2cBus } from "./i2c.js";
 
@@ -22,7 +22,9 @@ function failure(port: string, error: { code?: unknown; stderr?: string; message
   return new BusError(`cannot use ${port}: ${printable(cause)}${hint}`);
 }
 
-export function openLinuxI2c(port: string, bus: string, signal?: AbortSignal): I2cBus {
+export function openLinuxI2c(port: string, signal?: AbortSignal): I2cBus {
+  const bus = i2cBusNumber(port);
+  if (bus === undefined) throw new UsageError(`${port} is not an I²C bus, such as /dev/i2c-1`);
   // Debian installs it where only root's PATH looks.
   const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
   return {

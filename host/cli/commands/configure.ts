@@ -3,21 +3,10 @@ import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../errors.js";
 import { configure } from "../../flasher/configure.js";
 import type { ParityName } from "../../transport/line.js";
-import {
-  addBusOptions,
-  baudRate,
-  type BusFlags,
-  integer,
-  keyOption,
-  oneOf,
-  PARITIES,
-  type UpdateFlags,
-  updateFunctionOption,
-  withMaster,
-} from "../options.js";
-import { printResults } from "../output.js";
+import { baudRate, integer, oneOf, PARITIES } from "../options.js";
+import { addUpdateOptions, runOnNodes, type UpdateCommandFlags } from "../update-command.js";
 
-interface ConfigureFlags extends BusFlags, UpdateFlags {
+interface ConfigureFlags extends UpdateCommandFlags {
   newAddress?: number;
   newBaud?: number;
   newParity?: ParityName;
@@ -27,19 +16,16 @@ async function run(flags: ConfigureFlags): Promise<void> {
   const settings = { address: flags.newAddress, baud: flags.newBaud, parity: flags.newParity };
   if (!Object.values(settings).some(Boolean))
     throw new UsageError("give --new-address, --new-baud or --new-parity");
-  await withMaster(flags, async (master, signal) =>
-    printResults(await configure(master, flags.address, settings, { ...flags, signal }), flags.json),
-  );
+  await runOnNodes(flags, (master, addresses, options) => configure(master, addresses, settings, options));
 }
 
 export function register(program: Command): void {
-  addBusOptions(
-    program.command("configure").description("change nodes' address, baud rate or parity over the bus"),
-  )
+  const command = program
+    .command("configure")
+    .description("change nodes' address, baud rate or parity over the bus");
+  addUpdateOptions(command, "needed for nodes with a key")
     .option("--new-address <address>", "for one node", integer(1, Address.Highest))
     .option("--new-baud <rate>", "for every listed node", baudRate)
     .option("--new-parity <parity>", "none, even or odd", oneOf(PARITIES))
-    .addOption(keyOption("needed for nodes with a key"))
-    .addOption(updateFunctionOption())
     .action(run);
 }

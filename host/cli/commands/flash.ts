@@ -1,34 +1,42 @@
 import type { Command } from "commander";
 import { appendFileSync } from "node:fs";
-import { type BuiltImage, loadImage } from "../../app-image/load.js";
+import type { BuiltImage } from "../../app-image/load.js";
 import { fileError } from "../../files.js";
 import { flash } from "../../flasher/flash.js";
 import type { NodeProgress } from "../../flasher/job.js";
 import { DEFAULT_TRIAL_MS } from "../../flasher/trial.js";
 import type { Master } from "../../master/master.js";
 import {
-  addBusOptions,
-  type BusFlags,
-  integer,
-  keyOption,
-  milliseconds,
-  type UpdateFlags,
-  updateFunctionOption,
-  withMaster,
-} from "../options.js";
+  addBootloaderOptions,
+  addChangeOptions,
+  addFileOptions,
+  checkOwnNodeOptions,
+} from "../bootloader-options.js";
+import {
+  type BootloaderFlags,
+  type EachDevice,
+  type Firmware,
+  loadFirmware,
+  withBootloaders,
+} from "../bootloader-run.js";
+import { addressOption, integer, milliseconds, withMaster } from "../options.js";
 import { printResults, resultLine } from "../output.js";
 import { Progress } from "../progress.js";
+import { addUpdateOptions, FILE_DESCRIPTION, loadApp, type UpdateCommandFlags } from "../update-command.js";
 import { onEverySave } from "../watch.js";
 
-interface FlashFlags extends BusFlags, UpdateFlags {
+interface CommonFlags {
+  delta: boolean;
+  watch?: boolean;
+  log?: string;
+}
+
+interface FlashFlags extends UpdateCommandFlags, CommonFlags {
   canary?: number | boolean;
   trial?: number;
   allowDowngrade?: boolean;
   final?: boolean;
   broadcast: boolean;
-  delta: boolean;
-  watch?: boolean;
-  log?: string;
 }
 
 /** Appends time-stamped lines. A file that cannot be written is refused now, and never stops an update later. */
@@ -77,8 +85,9 @@ async function update(
   printResults(results, flags.json);
 }
 
-async function run(file: string, flags: FlashFlags): Promise<void> {
-  const load = (): Promise<BuiltImage> => loadImage(file, flags);
+async function flashNodes(file: string, flags: FlashFlags, command: Command): Promise<void> {
+  checkOwnNodeOptions(command);
+  const load = (): Promise<BuiltImage> => loadApp(file, flags);
   const image = await load();
   const log = openLog(flags.log);
   await withMaster(flags, (master, signal) => {
@@ -87,13 +96,27 @@ async function run(file: string, flags: FlashFlags): Promise<void> {
   });
 }
 
+async function flashDevices(
+  file: string,
+  flags: BootloaderFlags & CommonFlags,
+  command: Command,
+): Promise<void> {
+  const load = async (): Promise<Firmware> => loadFirmware(file, flags.from);
+  const first = await load();
+  const use = (each: EachDevice, signal: AbortSignal): Promise<void> => {
+    const send = ({ image }: Firmware): Promise<void> =>
+      each((client, address) => client.flash(address, image, flags));
+    return flags.watch ? onEverySave(first, load, send, signal) : send(first);
+  };
+  await withBootloaders(command, flags, use, openLog(flags.log));
+}
+
 export function register(program: Command): void {
   const command = program
     .command("flash")
     .description("update the app of every listed node")
-    .argument("<file>", "an image, or an app to build first");
-  addBusOptions(command)
-    .addOption(keyOption("sign with this key, and use it for guarded commands"))
+    .argument("<file>", FILE_DESCRIPTION);
+  addUpdateOptions(command, "sign with this key, and use it for guarded commands", addressOption())
     .option("--canary [address]", "update one node first, and the rest only if that works", integer(1, 247))
     .option(
       "--trial <ms>",
@@ -105,7 +128,7 @@ export function register(program: Command): void {
     .option("--no-broadcast", "update the nodes one by one")
     .option("--no-delta", "send the whole image, not only what changed")
     .option("--watch", "build and update again at every save")
-    .option("--log <file>", "append a time-stamped log")
-    .addOption(updateFunctionOption())
-    .action(run);
+    .option("--log <file>", "append a time-stamped log");
+  addFileOptions(addChangeOptions(addBootloaderOptions(command)));
+  command.action((file, flags) => (flags.protocol ? flashDevices : flashNodes)(file, flags, command));
 }

@@ -10,6 +10,8 @@ export const commands: Record<string, () => Promise<CommandModule>> = {
   install: () => import("./install.js"),
   flash: () => import("./flash.js"),
   verify: () => import("./verify.js"),
+  dump: () => import("./dump.js"),
+  erase: () => import("./erase.js"),
   rollback: () => import("./rollback.js"),
   restart: () => import("./restart.js"),
   configure: () => import("./configure.js"),

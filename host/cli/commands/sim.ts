@@ -10,14 +10,15 @@ import { keepState } from "../../sim/state.js";
 import { printable } from "../../text/format.js";
 import type { LineSettings } from "../../transport/line.js";
 import { parseEndpoint } from "../../transport/tcp.js";
+import { checkOwnNodeOptions } from "../bootloader-options.js";
 import { addNodeOptions, type NodeFlags, nodeOptions } from "../node-options.js";
 import { addressOption, integer, interruption, parsing } from "../options.js";
+import { addBootloaderSimOptions, type BootloaderSimFlags, simulateBootloaders } from "../sim-bootloaders.js";
 
-interface SimFlags extends NodeFlags, Pick<Faults, "loss" | "corruption" | "truncation" | "strays"> {
+interface SimFlags
+  extends NodeFlags, BootloaderSimFlags, Pick<Faults, "loss" | "corruption" | "truncation" | "strays"> {
   address: number[];
   listen: { host: string; port: number };
-  state?: string;
-  seed?: number;
   empty?: boolean;
 }
 
@@ -30,6 +31,7 @@ function chance(text: string): number {
 interface Populated {
   bus: Bus;
   line: LineSettings;
+  onConnect?(): void;
 }
 
 async function simulateBoards(flags: SimFlags, faults: Faults): Promise<Populated> {
@@ -43,16 +45,18 @@ async function simulateBoards(flags: SimFlags, faults: Faults): Promise<Populate
 }
 
 /** Makes a bus of the kind of device that the flags name. */
-async function populate(flags: SimFlags): Promise<Populated> {
+async function populate(flags: SimFlags, command: Command): Promise<Populated> {
   const { loss, corruption, truncation, strays, echo } = flags;
   const faults = { loss, corruption, truncation, strays, echo };
+  if (flags.protocol) return simulateBootloaders(command, flags.protocol, flags, faults);
+  checkOwnNodeOptions(command);
   return simulateBoards(flags, faults);
 }
 
-async function run(flags: SimFlags): Promise<void> {
-  const { bus, line } = await populate(flags);
+async function run(flags: SimFlags, command: Command): Promise<void> {
+  const { bus, line, onConnect } = await populate(flags, command);
   bus.onViolation = ({ station, kind, detail }) => console.error(`${station}: ${kind}: ${detail}`);
-  const served = await serveBus(bus, { ...flags.listen, line });
+  const served = await serveBus(bus, { ...flags.listen, line, onConnect });
   const signal = interruption();
   console.log(served.url);
   await once(signal, "abort");
@@ -63,7 +67,7 @@ export function register(program: Command): void {
   const command = program
     .command("sim")
     .description("run a simulated bus in real time, on a TCP port")
-    .addOption(addressOption().makeOptionMandatory())
+    .addOption(addressOption())
     .requiredOption(
       "--listen <host:port>",
       "where to listen; port 0 picks a free one",
@@ -72,7 +76,7 @@ export function register(program: Command): void {
     .option("--board <name>", "the board that the nodes are", DEFAULT_BOARD)
     .option("--state <folder>", "keep each node's flash there across restarts")
     .option("--empty", "start without the example app");
-  addNodeOptions(command)
+  addBootloaderSimOptions(addNodeOptions(command))
     .optionsGroup("Faults, as a share of the frames that each node hears:")
     .option("--loss <share>", "lost", chance)
     .option("--corruption <share>", "with a bit flipped", chance)

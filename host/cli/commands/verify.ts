@@ -1,20 +1,30 @@
 import type { Command } from "commander";
-import { loadImage } from "../../app-image/load.js";
 import { verify } from "../../flasher/verify.js";
+import { addBootloaderOptions, addFileOptions, checkOwnNodeOptions } from "../bootloader-options.js";
+import { type BootloaderFlags, loadFirmware, withBootloaders } from "../bootloader-run.js";
+import { addressOption } from "../options.js";
 import {
-  addBusOptions,
-  type BusFlags,
-  keyOption,
-  type UpdateFlags,
-  updateFunctionOption,
-  withMaster,
-} from "../options.js";
-import { printResults } from "../output.js";
+  addUpdateOptions,
+  FILE_DESCRIPTION,
+  loadApp,
+  runOnNodes,
+  type UpdateCommandFlags,
+} from "../update-command.js";
 
-async function run(file: string, flags: BusFlags & UpdateFlags & { final?: boolean }): Promise<void> {
-  const image = await loadImage(file, flags);
-  await withMaster(flags, async (master, signal) =>
-    printResults(await verify(master, image, flags.address, { ...flags, signal }), flags.json),
+async function verifyNodes(
+  file: string,
+  flags: UpdateCommandFlags & { final?: boolean },
+  command: Command,
+): Promise<void> {
+  checkOwnNodeOptions(command);
+  const image = await loadApp(file, flags);
+  await runOnNodes(flags, (master, addresses, options) => verify(master, image, addresses, options));
+}
+
+function verifyDevices(file: string, flags: BootloaderFlags, command: Command): Promise<void> {
+  const { image } = loadFirmware(file, flags.from);
+  return withBootloaders(command, flags, (each) =>
+    each((client, address) => client.verify(address, image, flags)),
   );
 }
 
@@ -22,10 +32,11 @@ export function register(program: Command): void {
   const command = program
     .command("verify")
     .description("check that nodes run exactly this image")
-    .argument("<file>", "an image, or an app to build first");
-  addBusOptions(command)
-    .addOption(keyOption("the key that the app was flashed with"))
-    .option("--final", "as for build")
-    .addOption(updateFunctionOption())
-    .action(run);
+    .argument("<file>", FILE_DESCRIPTION);
+  addUpdateOptions(command, "the key that the app was flashed with", addressOption()).option(
+    "--final",
+    "as for build",
+  );
+  addFileOptions(addBootloaderOptions(command));
+  command.action((file, flags) => (flags.protocol ? verifyDevices : verifyNodes)(file, flags, command));
 }

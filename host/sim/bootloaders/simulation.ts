@@ -51,7 +51,7 @@ export class BootloaderSimulation {
     if (addresses.length > 1 && !protocol.hasAddresses)
       throw new UsageError(`${name} has no addresses, so a line has one device`);
     const layout = protocol.layout(options.part ?? (partNamed(protocol.example) as Part));
-    const contents = image?.overlaid(fit(layout, image, { config: true }).image);
+    const contents = image?.overlaid(fit(layout, image, { configWords: true }).image);
     const bus = (this.bus = new Bus(options.seed));
     const line = (this.line = lineFor(protocol, options.line));
     this.devices = addresses.map((address) => new MODELS[name]({ bus, line, address, layout, faults }));

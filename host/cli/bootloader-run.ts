@@ -1,0 +1,156 @@
+// Runs a command on devices with a vendor's bootloader, one after another.
+import type { Command } from "commander";
+import { isAppImage } from "../app-image/image.js";
+import { BootloaderClient, type Report } from "../bootloaders/client.js";
+import type { ProtocolName } from "../bootloaders/parts.js";
+import { describeStep } from "../bootloaders/plan.js";
+import { ExitStatus, UsageError } from "../errors.js";
+import { isNodeFailure } from "../flasher/client.js";
+import type { ImageFormat } from "../image/formats.js";
+import type { SparseImage } from "../image/image.js";
+import { loadImageFile } from "../image/load.js";
+import { jsonLine } from "../text/format.js";
+import type { I2cBus } from "../transport/i2c.js";
+import { i2cBusNumber, openLinuxI2c } from "../transport/i2c-linux.js";
+import { openTransport } from "../transport/open.js";
+import type { Transport } from "../transport/transport.js";
+import { type ProtocolFlags, type Target, targetOf } from "./bootloader-options.js";
+import { type BusFlags, interruption } from "./options.js";
+import { Progress } from "./progress.js";
+
+export interface BootloaderFlags extends Omit<BusFlags, "address">, ProtocolFlags {
+  protocol: ProtocolName;
+  run: boolean;
+  break?: number;
+  constant?: number;
+  programmer?: string;
+  dryRun?: boolean;
+  configWords?: boolean;
+  eeprom?: boolean;
+  skipBoot?: boolean;
+  from?: ImageFormat;
+}
+
+/** Does some work on each listed device, and prints how it fared. */
+export type EachDevice = (
+  work: (client: BootloaderClient, address: number) => Promise<Report>,
+) => Promise<void>;
+
+export interface Firmware {
+  image: SparseImage;
+  /** The files that it was read from. */
+  files: string[];
+}
+
+export function loadFirmware(file: string, format?: ImageFormat): Firmware {
+  const { image, path, contents } = loadImageFile(file, format);
+  if (isAppImage(contents))
+    throw new UsageError(`${path} is an app for multidrop's own nodes: leave --protocol out`);
+  return { image, files: [path] };
+}
+
+async function openPort(
+  { port, device }: BootloaderFlags,
+  { protocol, line }: Target,
+  signal: AbortSignal,
+): Promise<Transport | I2cBus> {
+  if (port.startsWith("sim:"))
+    return (await import("../sim/bootloaders/port.js")).openSimulatedBootloaders(
+      port,
+      protocol.name,
+      line,
+      device,
+    );
+  if (i2cBusNumber(port) !== undefined) return openLinuxI2c(port, signal);
+  if (protocol.name === "an1302" && !port.startsWith("tcp://"))
+    throw new UsageError(
+      "--protocol an1302 needs an I²C bus: /dev/i2c-N, sim:LIST, or the tcp:// port of a simulator",
+    );
+  return openTransport(port, line);
+}
+
+function reportLines({ address, part, result, steps = [] }: Report): string[] {
+  const plan = steps.length > 0 ? steps.map(describeStep) : ["nothing to do"];
+  return [
+    `${String(address).padStart(3)}  ${part}  ${result}`,
+    ...(result === "planned" ? plan.map((line) => `     ${line}`) : []),
+  ];
+}
+
+function printReport(report: Report, json: boolean | undefined): void {
+  const { address, part, result, notes } = report;
+  const steps = report.steps?.map(({ action, memory, start, end }) => ({
+    action,
+    memory,
+    address: start,
+    size: end - start,
+  }));
+  for (const note of notes) console.error(`multidrop: ${note}`);
+  console.log(
+    json ? jsonLine({ address, ok: true, result, part, notes, steps }) : reportLines(report).join("\n"),
+  );
+}
+
+function printFailure(address: number, { message }: Error, json: boolean | undefined): void {
+  console.log(
+    json
+      ? jsonLine({ address, ok: false, result: "failed", error: message })
+      : `${String(address).padStart(3)}  -  failed: ${message}`,
+  );
+}
+
+export async function withBootloaders(
+  command: Command,
+  flags: BootloaderFlags,
+  use: (each: EachDevice, signal: AbortSignal) => Promise<void>,
+  onLog?: (text: string) => void,
+): Promise<void> {
+  const target = targetOf(command, flags.protocol, flags);
+  const programmer = flags.programmer === undefined ? undefined : loadFirmware(flags.programmer).image;
+  const [signal, progress] = [interruption(), new Progress()];
+  const port = await openPort(flags, target, signal);
+  const onProgress = progress.show.bind(progress);
+  const options = {
+    ...flags,
+    part: flags.device,
+    timeoutMs: flags.timeout,
+    breakMs: flags.break,
+    programmer,
+    signal,
+    onLog,
+    onProgress,
+  };
+
+  const each = async (client: BootloaderClient, work: Parameters<EachDevice>[0]): Promise<void> => {
+    const failures: [address: number, error: Error][] = [];
+    for (const address of target.addresses) {
+      try {
+        const report = await work(client, address).finally(() => progress.clear());
+        onLog?.(reportLines(report)[0].trim());
+        printReport(report, flags.json);
+      } catch (error) {
+        // A file that does not fit one part may still fit the next.
+        if (!isNodeFailure(error) && !(error instanceof UsageError)) throw error;
+        failures.push([address, error]);
+        onLog?.(`${address}  failed: ${error.message}`);
+        printFailure(address, error, flags.json);
+      }
+    }
+    process.exitCode = 0;
+    if (failures.length === 0) return;
+    const [[address, { message }]] = failures;
+    console.error(
+      `multidrop: ${failures.length} of ${target.addresses.length} failed; device ${address}: ${message}`,
+    );
+    process.exitCode = failures.every(([, error]) => error instanceof UsageError)
+      ? ExitStatus.Usage
+      : ExitStatus.Failure;
+  };
+
+  try {
+    const client = new BootloaderClient(port, flags.protocol, options);
+    await use((work) => each(client, work), signal);
+  } finally {
+    await port.close();
+  }
+}

@@ -1,0 +1,63 @@
+import type { Command } from "commander";
+import { accessSync, constants } from "node:fs";
+import { dirname } from "node:path";
+import { UsageError } from "../../errors.js";
+import { fileError, writeUserFile } from "../../files.js";
+import { encodeImageFile, type ImageFormat, outputFormat } from "../../image/formats.js";
+import { formatAddress, type Range } from "../../image/ranges.js";
+import { addBootloaderOptions } from "../bootloader-options.js";
+import { type BootloaderFlags, withBootloaders } from "../bootloader-run.js";
+import { formatOption, rangeOption } from "../image-options.js";
+import { addBusOptions, addressOption } from "../options.js";
+
+interface DumpFlags extends BootloaderFlags {
+  output?: string;
+  to?: ImageFormat;
+  range?: Range[];
+  boot?: boolean;
+}
+
+const PLACEHOLDER = "{address}";
+
+/** Reading takes minutes, so a file that cannot be written is refused first. */
+function checkOutput(pattern: string, addresses: readonly number[] = []): void {
+  if (addresses.length > 1 && !pattern.includes(PLACEHOLDER))
+    throw new UsageError(`each device needs a file of its own: put ${PLACEHOLDER} in the name`);
+  try {
+    if (!pattern.startsWith("/dev/"))
+      accessSync(dirname(pattern.split(PLACEHOLDER)[0] + "_"), constants.W_OK);
+  } catch (error) {
+    throw fileError("write", pattern, error);
+  }
+}
+
+function run(file: string | undefined, flags: DumpFlags, command: Command): Promise<void> {
+  const pattern = file ?? flags.output;
+  if (pattern === undefined || (file && flags.output)) throw new UsageError("name one file to write");
+  const format = outputFormat(pattern, flags.to);
+  checkOutput(pattern, flags.address);
+  // The other memories are megabytes above flash.
+  const options = { ranges: flags.range, boot: flags.boot, flashOnly: format === "bin" };
+  return withBootloaders(command, flags, (each) =>
+    each(async (client, address) => {
+      const report = await client.dump(address, options);
+      const path = pattern.replaceAll(PLACEHOLDER, String(address));
+      writeUserFile(path, encodeImageFile(report.image, path, { format }));
+      if (format === "bin") report.notes.push(`${path} starts at ${formatAddress(report.image.span.start)}`);
+      return report;
+    }),
+  );
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command("dump")
+    .description("read the memory of devices with a vendor's bootloader into an image file")
+    .argument("[file]", `a .hex, .s19 or .bin to write; ${PLACEHOLDER} becomes the device's address`)
+    .option("-o, --output <file>", "the file, named as an option");
+  addBootloaderOptions(addBusOptions(command, addressOption()), true)
+    .option("--boot", "include the boot block, for a hardware programmer")
+    .addOption(rangeOption("read only these addresses"))
+    .addOption(formatOption("to"))
+    .action(run);
+}

@@ -1,0 +1,62 @@
+// What the commands of the update protocol share.
+import type { Command } from "commander";
+import type { ImageOptions } from "../app-image/image.js";
+import { type BuiltImage, loadImage } from "../app-image/load.js";
+import { UsageError } from "../errors.js";
+import type { ClientOptions } from "../flasher/client.js";
+import type { NodeResult } from "../flasher/outcome.js";
+import { formatByName } from "../image/formats.js";
+import type { Master } from "../master/master.js";
+import {
+  addBusOptions,
+  addressOption,
+  type BusFlags,
+  keyOption,
+  type UpdateFlags,
+  updateFunctionOption,
+  withMaster,
+} from "./options.js";
+import { printResults } from "./output.js";
+
+export type UpdateCommandFlags = BusFlags & UpdateFlags;
+
+export const FILE_DESCRIPTION =
+  "an image, or an app to build first; with --protocol a .hex, .s19 or .bin[@ADDRESS]";
+
+/** Loads the file of a command that takes a vendor's image too, but only with `--protocol`. */
+export function loadApp(file: string, options: ImageOptions): Promise<BuiltImage> {
+  return loadImage(file, options).catch((error: unknown) => {
+    if (
+      error instanceof UsageError &&
+      formatByName(file) &&
+      error.message.includes("is not a multidrop image")
+    )
+      error.message += ", or give --protocol if it is for a vendor's bootloader";
+    throw error;
+  });
+}
+
+/** `key` says what the command does with one. Without it, the command takes none. */
+export function addUpdateOptions(
+  command: Command,
+  key?: string,
+  address = addressOption().makeOptionMandatory(),
+): Command {
+  addBusOptions(command, address);
+  if (key) command.addOption(keyOption(key));
+  return command.addOption(updateFunctionOption());
+}
+
+/** Opens the bus, does a job for the listed nodes, and prints how each fared. */
+export function runOnNodes<Flags extends UpdateCommandFlags>(
+  flags: Flags,
+  job: (
+    master: Master,
+    addresses: readonly number[],
+    options: Flags & ClientOptions,
+  ) => Promise<NodeResult[]>,
+): Promise<void> {
+  return withMaster(flags, async (master, signal) =>
+    printResults(await job(master, flags.address, { ...flags, signal }), flags.json),
+  );
+}
