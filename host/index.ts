@@ -29,12 +29,17 @@ export {
   installOverConsole,
   type InstallResult,
 } from "./install/install.js";
+export type { PointSpec, RegisterMap } from "./maps/format.js";
+export type { ComputedPoint, Instrument } from "./maps/instrument.js";
 export { ExceptionError, TimeoutError } from "./master/errors.js";
 export { type CallOptions, Master, type MasterOptions, type RequestOptions } from "./master/master.js";
 export { readTable, writeTable } from "./master/tables.js";
 export { type ByteOrder, decodeValues, encodeValues, type Value, type ValueType } from "./master/values.js";
 export { monitor, type Traffic } from "./monitor/decoder.js";
 export { loadBoard } from "./resident/board-file.js";
+export { loadProfile } from "./profiles/load.js";
+export { modbusProfile } from "./profiles/modbus.js";
+export type { Connection, PointInfo, PointValue, Profile, Reading, Readings } from "./profiles/profile.js";
 export type { Installation, NodeOptions } from "./resident/installation.js";
 export { installScript, prepareInstallation, preparePayload } from "./resident/prepare.js";
 export { scan, type ScanOptions, type Sighting } from "./scan.js";

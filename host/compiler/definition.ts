@@ -3,7 +3,7 @@ import type { AddressRange, AppDefinition } from "../../lib/app/definition.js";
 
 const TABLES = ["coils", "discreteInputs", "holdingRegisters", "inputRegisters"] as const;
 const HOOKS = ["start", "beforeRead", "beforeWrite", "afterWrite"] as const;
-const KEYS: readonly string[] = ["name", "version", "modules", ...TABLES, ...HOOKS];
+const KEYS: readonly string[] = ["name", "version", "map", "modules", ...TABLES, ...HOOKS];
 const RANGE_KEYS = ["start", "count", "readOnly"];
 const ADDRESSES = 0x10000;
 
@@ -43,5 +43,10 @@ export function definitionProblem(definition: AppDefinition): string | undefined
   const { modules = [] } = definition;
   if (!Array.isArray(modules) || modules.some((module) => typeof module !== "function"))
     return "modules must be a list of modules";
+  const { map } = definition;
+  if ("map" in definition && typeof map?.createTable !== "function")
+    return 'map must be imported with "map:" before its path, as in import map from "map:./points.csv"';
+  const twice = map && TABLES.find((name) => definition[name] !== undefined);
+  if (twice) return `the map declares the tables, so leave ${twice} out`;
   return TABLES.map((name) => tableProblem(name, definition[name])).find(Boolean);
 }

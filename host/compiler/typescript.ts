@@ -6,6 +6,7 @@ import ts from "typescript";
 import { UsageError } from "../errors.js";
 import { packagePath } from "../package-path.js";
 import { decodeText } from "../text/decode.js";
+import { createMapModules } from "./maps.js";
 
 const ALIASES: Readonly<Record<string, string | undefined>> = {
   multidrop: packagePath("lib/app/index.ts"),
@@ -99,8 +100,10 @@ function refuseSyntaxErrors(diagnostics: readonly ts.Diagnostic[] | undefined): 
 
 /** `sources` holds files that exist only in memory. One program covers them all, so that enums inline across files. */
 export function typescriptPlugin(entry: string, sources: ReadonlyMap<string, string>): Plugin {
+  const generated = new Map<string, string>();
+  const maps = createMapModules(generated);
   const read = (path: string): string =>
-    sources.get(path) ?? decodeText(readFileSync(path), shownPath(path), "latin1");
+    sources.get(path) ?? generated.get(path) ?? decodeText(readFileSync(path), shownPath(path), "latin1");
   const locate = (name: string, importer: string): string | undefined =>
     sources.has(name) ? name : resolveFile(name, importer);
   const host: ts.CompilerHost = {
@@ -138,9 +141,14 @@ export function typescriptPlugin(entry: string, sources: ReadonlyMap<string, str
 
   return {
     name: "typescript-to-es5",
-    resolveId: (name, importer) => locate(name, importer ?? entry),
+    async resolveId(name, importer = entry) {
+      return (
+        (await maps.resolve(name, importer, (path) => this.addWatchFile(path))) ?? locate(name, importer)
+      );
+    },
+    onLog: maps.onLog,
     load(path) {
-      this.addWatchFile(path);
+      if (!generated.has(path)) this.addWatchFile(path);
       return read(path);
     },
     // A file of nothing but constants is inlined, and never loaded.
@@ -150,7 +158,7 @@ export function typescriptPlugin(entry: string, sources: ReadonlyMap<string, str
     transform(text, path) {
       if (/\.m?ts$/.test(path)) return compileTypeScript(path);
       const isJson = path.endsWith(".json");
-      const fileName = isJson ? `${path}.js` : path.replace(/\.[cm]js$/, ".js");
+      const fileName = isJson || generated.has(path) ? `${path}.js` : path.replace(/\.[cm]js$/, ".js");
       const input = isJson ? `export default ${text}` : text;
       const result = ts.transpileModule(input, {
         fileName,

@@ -29,7 +29,7 @@ export function registersPerValue(type: ValueType): number {
 }
 
 /** Goes from wire order to most significant first, and back. A string's registers always run from its start. */
-function reorder(words: readonly number[], order: ByteOrder, type: ValueType): number[] {
+export function reorder(words: readonly number[], order: ByteOrder, type: ValueType): number[] {
   const swapped =
     order === "badc" || order === "dcba"
       ? words.map((word) => ((word & 0xff) << 8) | (word >> 8))

@@ -7,7 +7,7 @@ import { createTable } from "./tables.js";
 const TABLE_NAMES: TableName[] = ["coils", "discrete", "holding", "input"];
 
 function launchApp(slave: Slave, definition: AppDefinition): void {
-  const { beforeRead, beforeWrite, afterWrite, modules = [] } = definition;
+  const { beforeRead, beforeWrite, afterWrite, map, modules = [] } = definition;
   const { request } = slave;
   const declared = [
     definition.coils,
@@ -23,7 +23,8 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
 
   function installTable(name: TableName, index: number): void {
     const isBits = index < TableIndex.Holding;
-    const table = (tables[name] = slave.tables[index] = createTable(slave, isBits, declared[index]));
+    const table = map ? map.createTable(slave, index) : createTable(slave, isBits, declared[index]);
+    tables[name] = slave.tables[index] = table;
     if (beforeRead) table.beforeRead = (address, count) => beforeRead(node, name, address, count);
     if (afterWrite) table.afterWrite = (address, count) => afterWrite(node, name, address, count);
     if (beforeWrite) {
@@ -37,7 +38,8 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
   }
 
   function indexOf(name: TableName, address: number): number {
-    const index = slave.locate(tables[name].readable, address, 1);
+    let index = slave.locate(tables[name].readable, address, 1);
+    if (index < 0) index = slave.locate(tables[name].writable, address, 1);
     // eslint-disable-next-line multidrop/no-allocation -- a bug in the app, reported once
     if (index < 0) throw new Error("no " + name + " address " + address);
     return index;
@@ -73,6 +75,7 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
 
   slave.appName = definition.name;
   slave.appVersion = definition.version;
+  if (map) map.install(slave);
   for (let index = 0; index < modules.length; index++) modules[index](slave);
   if (definition.start) definition.start(node);
 }

@@ -1,5 +1,5 @@
 // The app API: what a user writes against.
-import type { Module, Slave } from "../slave/abi.js";
+import type { Module, Slave, Table, TableIndex } from "../slave/abi.js";
 
 export type TableName = "coils" | "discrete" | "holding" | "input";
 
@@ -27,11 +27,31 @@ export interface Node {
   readonly slave: Slave;
 }
 
+/** A point of a register map, from the `points` of its import. */
+export type Point = number;
+
+/** A register map, which the compiler makes from `import map from "map:…"`. Values are in engineering units. */
+export interface NodeMap {
+  /** A bit is 0 or 1, and an invalid value NaN. `index` picks from a list, or a string's character code. */
+  get(point: Point, index?: number): number;
+  /** A value beyond what the registers hold takes the nearest that they do. NaN marks the point as invalid. */
+  set(point: Point, value: number | boolean | string, index?: number): void;
+  /** Inside `beforeWrite` or `afterWrite`: whether the write covers all of the point. */
+  isWritten(point: Point, index?: number): boolean;
+  /** Inside `beforeWrite`: the value that the point will have if the write is let through. */
+  proposed(point: Point, index?: number): number;
+  /** For `defineApp`, which calls these in turn. */
+  createTable(slave: Slave, index: TableIndex): Table;
+  install(slave: Slave): void;
+}
+
 export interface AppDefinition {
   /** Up to 24 ASCII characters. */
   name: string;
   /** Up to 16 ASCII characters. For a node with a key, `major.minor.patch`. */
   version: string;
+  /** Declares the tables, in place of the next four. */
+  map?: NodeMap;
   coils?: Addresses;
   discreteInputs?: Addresses;
   holdingRegisters?: Addresses;

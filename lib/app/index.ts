@@ -2,7 +2,16 @@
 export { Exception } from "../modbus/protocol.js";
 export type { Module, Slave } from "../slave/abi.js";
 export { defineApp } from "./app.js";
-export type { Addresses, AddressRange, App, AppDefinition, Node, TableName } from "./definition.js";
+export type {
+  Addresses,
+  AddressRange,
+  App,
+  AppDefinition,
+  Node,
+  NodeMap,
+  Point,
+  TableName,
+} from "./definition.js";
 export { createFunction, type CustomFunction, type DataLength } from "../modules/custom.js";
 export { installDiagnostics } from "../modules/diagnostics.js";
 export { installFifo } from "../modules/fifo.js";

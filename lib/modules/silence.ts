@@ -1,7 +1,5 @@
 import type { Module } from "../slave/abi.js";
-
-// Every engine has this, but it is no part of ES5.
-declare function setInterval(action: () => void, ms: number): unknown;
+import { installTimer } from "./timers.js";
 
 export interface SilenceWatch {
   /** How long the master may leave this node without a request. It is noticed up to an eighth later. */
@@ -30,7 +28,7 @@ export function createSilenceWatch(watch: SilenceWatch): Module {
       }
       return serve(length);
     };
-    setInterval(function () {
+    installTimer(function () {
       if (looks <= LOOKS && ++looks > LOOKS) watch.onSilence();
     }, watch.ms / LOOKS);
   };

@@ -1,41 +1,14 @@
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { UsageError } from "../../errors.js";
 import { readTable } from "../../master/tables.js";
 import { decodeValues, registersPerValue, type Value } from "../../master/values.js";
 import { csvLine, jsonLine, printable } from "../../text/format.js";
-import { type Clock, sleep } from "../../time/clock.js";
-import { addBusOptions, type BusFlags, integer, milliseconds, withMaster } from "../options.js";
+import { addBusOptions, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";
+import { addPollOptions, createTimeStamps, isPolling, poll, type PollFlags } from "../polling.js";
 import { addValueOptions, parseReference, type ValueFlags, wholeNumber } from "../reference.js";
 
-interface ReadFlags extends BusFlags, ValueFlags {
-  poll?: number;
-  samples?: number;
-  csv?: boolean;
-}
-
-const DEFAULT_POLL_MS = 1000;
-
-/** Runs `round` on a fixed beat. One that overruns skips beats, so that no burst follows it. */
-async function repeat(
-  clock: Clock,
-  periodMs: number,
-  rounds: number,
-  signal: AbortSignal,
-  round: () => Promise<void>,
-): Promise<void> {
-  const start = clock.now();
-  try {
-    for (let done = 1; ; done++) {
-      await round();
-      if (done >= rounds) return;
-      await sleep(clock, periodMs && periodMs - ((clock.now() - start) % periodMs), signal);
-    }
-  } catch (error) {
-    // Ctrl-C is how polling ends.
-    if (!signal.aborted) throw error;
-  }
-}
+type ReadFlags = BusFlags & ValueFlags & PollFlags;
 
 async function read(words: string[], flags: ReadFlags): Promise<void> {
   const { table, start, rest, label } = parseReference(words, flags);
@@ -46,17 +19,17 @@ async function read(words: string[], flags: ReadFlags): Promise<void> {
   const labels = Array.from({ length: type === "string" ? 1 : Math.min(count, 0x10000) }, (_, index) =>
     label(start + index * width),
   );
-  const isPolling = flags.poll !== undefined || flags.samples !== undefined;
 
   await withMaster(flags, async (master, signal) => {
     const { clock } = master.transport;
-    const epoch = Date.now() - clock.now();
+    const now = createTimeStamps(clock);
 
     function print(address: number, values: Value[]): void {
-      const time = new Date(epoch + clock.now()).toISOString();
+      const time = now();
       if (flags.csv) return console.log(csvLine([time, address, ...values]));
-      if (flags.json) return console.log(jsonLine({ address, values, time: isPolling ? time : undefined }));
-      const prefix = `${isPolling ? `${time}  ` : ""}node ${address}`;
+      if (flags.json)
+        return console.log(jsonLine({ address, values, time: isPolling(flags) ? time : undefined }));
+      const prefix = `${isPolling(flags) ? `${time}  ` : ""}node ${address}`;
       console.log(
         values
           .map((value, index) => `${prefix}  ${table} ${labels[index]}: ${printable(String(value))}`)
@@ -76,9 +49,7 @@ async function read(words: string[], flags: ReadFlags): Promise<void> {
         );
       });
     if (flags.csv) console.log(csvLine(["time", "address", ...labels.map((name) => `${table}_${name}`)]));
-    await (isPolling
-      ? repeat(clock, flags.poll ?? DEFAULT_POLL_MS, flags.samples ?? Infinity, signal, round)
-      : round());
+    await poll(flags, clock, signal, round);
   });
 }
 
@@ -93,9 +64,5 @@ export function register(program: Command): void {
       "<what...>",
       "a table and a wire address from 0, or a reference from 1; then how many values (of a string, registers)",
     );
-  addValueOptions(addBusOptions(command))
-    .option("-l, --poll <ms>", "read again at this interval, until Ctrl-C", milliseconds)
-    .option("-n, --samples <count>", "stop polling after this many rounds", integer(1, 2 ** 31))
-    .addOption(new Option("--csv", "print CSV, a row per node and round").conflicts("json"))
-    .action(read);
+  addPollOptions(addValueOptions(addBusOptions(command))).action(read);
 }

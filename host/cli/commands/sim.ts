@@ -1,5 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { once } from "node:events";
+import { parseAddressList } from "../../address-list.js";
+import { UsageError } from "../../errors.js";
+import type { Profile } from "../../profiles/profile.js";
 import { DEFAULT_APP } from "../../sim/port.js";
 import type { Bus } from "../../sim/bus.js";
 import type { Faults } from "../../sim/faults.js";
@@ -12,15 +15,32 @@ import type { LineSettings } from "../../transport/line.js";
 import { parseEndpoint } from "../../transport/tcp.js";
 import { checkOwnNodeOptions } from "../bootloader-options.js";
 import { addNodeOptions, type NodeFlags, nodeOptions } from "../node-options.js";
-import { addressOption, integer, interruption, parsing } from "../options.js";
+import { integer, interruption, parsing } from "../options.js";
+import {
+  addressesOf,
+  addressTextOption,
+  lineOf,
+  openProfile,
+  type ProfileFlags,
+  profileOption,
+  settingsOption,
+  startingValues,
+  startingValuesOption,
+} from "../profile-options.js";
 import { addBootloaderSimOptions, type BootloaderSimFlags, simulateBootloaders } from "../sim-bootloaders.js";
 
 interface SimFlags
-  extends NodeFlags, BootloaderSimFlags, Pick<Faults, "loss" | "corruption" | "truncation" | "strays"> {
+  extends
+    NodeFlags,
+    BootloaderSimFlags,
+    Partial<ProfileFlags>,
+    Pick<Faults, "loss" | "corruption" | "truncation" | "strays"> {
   address: number[];
   listen: { host: string; port: number };
   empty?: boolean;
 }
+
+type GivenFlags = Omit<SimFlags, "address"> & { address?: string };
 
 function chance(text: string): number {
   const value = text.endsWith("%") ? Number(text.slice(0, -1)) / 100 : Number(text);
@@ -34,26 +54,43 @@ interface Populated {
   onConnect?(): void;
 }
 
-async function simulateBoards(flags: SimFlags, faults: Faults): Promise<Populated> {
+async function simulateBoards(flags: SimFlags, faults: Faults, profile?: Profile): Promise<Populated> {
   const { state, seed } = flags;
-  const options = await nodeOptions({ ...flags, app: flags.app ?? (flags.empty ? undefined : DEFAULT_APP) });
+  const options = await nodeOptions({
+    ...flags,
+    app: flags.app ?? (flags.empty || profile ? undefined : DEFAULT_APP),
+  });
   const prepare = (node: SimulatedNode): void => {
     node.onConsole = (text) => console.error(`${node.name}: ${printable(text)}`);
     if (state !== undefined) keepState(node, state);
   };
-  return simulate({ ...options, addresses: flags.address, faults, seed, prepare });
+  const simulation = { ...options, addresses: flags.address, faults, seed, prepare };
+  if (!profile) return simulate(simulation);
+  return profile.simulate({
+    ...simulation,
+    line: lineOf(profile, flags),
+    values: startingValues(profile, flags.set),
+  });
 }
 
 /** Makes a bus of the kind of device that the flags name. */
-async function populate(flags: SimFlags, command: Command): Promise<Populated> {
+async function populate(flags: GivenFlags, command: Command): Promise<Populated> {
   const { loss, corruption, truncation, strays, echo } = flags;
   const faults = { loss, corruption, truncation, strays, echo };
-  if (flags.protocol) return simulateBootloaders(command, flags.protocol, flags, faults);
+  if (flags.profile === undefined && (flags.option ?? flags.set))
+    throw new UsageError("--option and --set need --profile");
+  if (flags.profile !== undefined) {
+    if (flags.address !== undefined) checkOwnNodeOptions(command);
+    const profile = await openProfile(flags.profile, flags.option);
+    return simulateBoards({ ...flags, address: addressesOf(profile, flags.address) }, faults, profile);
+  }
+  const address = flags.address === undefined ? undefined : parseAddressList(flags.address);
+  if (flags.protocol) return simulateBootloaders(command, flags.protocol, { ...flags, address }, faults);
   checkOwnNodeOptions(command);
-  return simulateBoards(flags, faults);
+  return simulateBoards({ ...flags, address: address as number[] }, faults);
 }
 
-async function run(flags: SimFlags, command: Command): Promise<void> {
+async function run(flags: GivenFlags, command: Command): Promise<void> {
   const { bus, line, onConnect } = await populate(flags, command);
   bus.onViolation = ({ station, kind, detail }) => console.error(`${station}: ${kind}: ${detail}`);
   const served = await serveBus(bus, { ...flags.listen, line, onConnect });
@@ -67,7 +104,7 @@ export function register(program: Command): void {
   const command = program
     .command("sim")
     .description("run a simulated bus in real time, on a TCP port")
-    .addOption(addressOption())
+    .addOption(addressTextOption())
     .requiredOption(
       "--listen <host:port>",
       "where to listen; port 0 picks a free one",
@@ -75,7 +112,10 @@ export function register(program: Command): void {
     )
     .option("--board <name>", "the board that the nodes are", DEFAULT_BOARD)
     .option("--state <folder>", "keep each node's flash there across restarts")
-    .option("--empty", "start without the example app");
+    .option("--empty", "start without the example app")
+    .addOption(profileOption().conflicts(["app", "empty", "protocol"]))
+    .addOption(settingsOption())
+    .addOption(startingValuesOption());
   addBootloaderSimOptions(addNodeOptions(command))
     .optionsGroup("Faults, as a share of the frames that each node hears:")
     .option("--loss <share>", "lost", chance)

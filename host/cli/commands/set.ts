@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { Address } from "../../../lib/modbus/protocol.js";
+import { findWritable, parseAssignments } from "../../profiles/points.js";
+import { parseValue } from "../../profiles/values.js";
+import { askEach } from "../output.js";
+import {
+  addDeviceOptions,
+  addressesOf,
+  type DeviceFlags,
+  openProfile,
+  withConnection,
+} from "../profile-options.js";
+import { printReadings } from "../readings.js";
+
+async function set(words: string[], flags: DeviceFlags & { force?: boolean }): Promise<void> {
+  const { json, force } = flags;
+  const profile = await openProfile(flags.profile, flags.option);
+  const assignments = parseAssignments(profile, words);
+  const addresses = addressesOf(profile, flags.address, Address.Broadcast);
+  // A bad value is reported even if the port cannot be opened.
+  for (const [name, value] of assignments) parseValue(findWritable(profile, name), value, force);
+  await withConnection(profile, flags, (connection, _, signal) =>
+    askEach(addresses, json, async (address) =>
+      printReadings(address, await connection.write(address, assignments, { signal, force }), json),
+    ),
+  );
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command("set")
+    .description("write points by name, in engineering units")
+    .argument("<point=value...>", "in the order to write them; an action needs no value");
+  addDeviceOptions(command, Address.Broadcast)
+    .option("--force", "send a value even if it is outside the point's range")
+    .action(set);
+}

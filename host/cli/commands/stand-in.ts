@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { resolve } from "node:path";
+import type { ImageOptions } from "../../app-image/image.js";
+import { UsageError } from "../../errors.js";
+import { writeUserFile } from "../../files.js";
+import { keyOption } from "../options.js";
+import {
+  openProfile,
+  type ProfileFlags,
+  profileOption,
+  settingsOption,
+  startingValues,
+  startingValuesOption,
+} from "../profile-options.js";
+
+async function build(flags: ProfileFlags & ImageOptions & { output: string }): Promise<void> {
+  const profile = await openProfile(flags.profile, flags.option);
+  if (!profile.buildStandIn)
+    throw new UsageError(`the stand-in of ${profile.name} runs only in the simulator`);
+  if (resolve(flags.output) === resolve(flags.profile))
+    throw new UsageError(`${flags.output} is the map; write the image elsewhere`);
+  const { name, version, bytes } = await profile.buildStandIn(startingValues(profile, flags.set), flags);
+  writeUserFile(flags.output, bytes);
+  console.log(`${flags.output}: ${name} ${version}, ${bytes.length} bytes`);
+}
+
+export function register(program: Command): void {
+  program
+    .command("stand-in")
+    .description("build a profile's stand-in into an image for a board")
+    .addOption(profileOption().makeOptionMandatory())
+    .addOption(settingsOption())
+    .addOption(startingValuesOption())
+    .requiredOption("-o, --output <image>", "the file to write")
+    .addOption(keyOption("sign the image with this key"))
+    .action(build);
+}

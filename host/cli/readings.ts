@@ -1,0 +1,21 @@
+import type { Readings } from "../profiles/profile.js";
+import { formatReading } from "../profiles/values.js";
+import { jsonLine, printable } from "../text/format.js";
+
+/** Prints a line for each point, or one JSON object for all. */
+export function printReadings(
+  address: number,
+  readings: Readings,
+  json: boolean | undefined,
+  time?: string,
+): void {
+  const entries = Object.entries(readings);
+  if (json) {
+    const values = Object.fromEntries(entries.map(([name, { value }]) => [name, value]));
+    const units = Object.fromEntries(entries.map(([name, { unit }]) => [name, unit]));
+    return console.log(jsonLine({ address, values, units, time }));
+  }
+  const prefix = `${time ? `${time}  ` : ""}${address === 0 ? "broadcast" : `node ${address}`}`;
+  for (const [name, reading] of entries)
+    console.log(`${prefix}  ${printable(name)}: ${formatReading(reading)}`);
+}

@@ -1,0 +1,108 @@
+// A map as source code for a node.
+import { FunctionCode } from "../../lib/modbus/protocol.js";
+import { packagePath } from "../package-path.js";
+import { findPoint } from "../profiles/points.js";
+import { slug } from "../profiles/values.js";
+import { type FlatMap, flatten, type StartingValues } from "./flatten.js";
+import type { Layout } from "./layout.js";
+import { hasFunction, READ_FUNCTIONS, readLimit, writeFunctions, writeLimit } from "./limits.js";
+import { unitsOf } from "./plan.js";
+import { type Span, wireAddress } from "./spans.js";
+import { TABLES } from "./types.js";
+
+const REGISTER_FUNCTIONS = [
+  FunctionCode.ReadHoldingRegisters,
+  FunctionCode.ReadInputRegisters,
+  FunctionCode.WriteSingleRegister,
+  FunctionCode.WriteMultipleRegisters,
+];
+const BIT_FUNCTIONS = [
+  FunctionCode.ReadCoils,
+  FunctionCode.ReadDiscreteInputs,
+  FunctionCode.WriteSingleCoil,
+  FunctionCode.WriteMultipleCoils,
+];
+
+function call(name: string, ...values: unknown[]): string {
+  return `device.${name}(${JSON.stringify(values).slice(1, -1)})`;
+}
+
+function countLimits(layout: Layout): string[] {
+  const { device, points } = layout;
+  const reads = TABLES.map((table) => [
+    READ_FUNCTIONS[table],
+    readLimit(device, table),
+    readLimit({}, table),
+  ]);
+  const writes = (["coils", "holding"] as const).map((table) => {
+    // One value or structure always goes whole.
+    const units = points
+      .flatMap((point) => unitsOf(layout, point, "write"))
+      .filter((unit) => unit.table === table);
+    const most = units.reduce((largest, { count }) => Math.max(largest, count), writeLimit(device, table));
+    return [writeFunctions(table).multiple, most, writeLimit({}, table)];
+  });
+  return [...reads, ...writes]
+    .filter(([code, most, usual]) => most < usual && hasFunction(device, code))
+    .map(([code, most]) => call("createCountLimit", code, most));
+}
+
+/** Each wraps those before it. */
+function modulesOf(layout: Layout, { handles }: FlatMap): string[] {
+  const { device, points } = layout;
+  const { functions, singly, countException = 2, bytesPerAddress = 2, broadcast = true } = device;
+  const silent = points.flatMap(({ write, spec }): Span[] => (write && spec.reply === false ? [write] : []));
+  return [
+    functions ? call("createFunctionList", functions) : [],
+    singly
+      ? call("createWholeSpans", [...BIT_FUNCTIONS, ...REGISTER_FUNCTIONS], countException)
+      : countLimits(layout),
+    bytesPerAddress === 2 ? [] : call("createAddressStep", REGISTER_FUNCTIONS, bytesPerAddress / 2),
+    silent.map((span) =>
+      call("createSilentWrite", Object.values(writeFunctions(span.table)), wireAddress(device, span)),
+    ),
+    points.filter(({ spec }) => spec.role).map((point) => call("createAddressPoint", handles.get(point))),
+    broadcast ? [] : "device.installNoBroadcasts",
+  ].flat();
+}
+
+function mapSource(layout: Layout, flat: FlatMap): string {
+  const path = (file: string): string => JSON.stringify(packagePath("lib/map", file));
+  const list = (type: string, values: ArrayLike<number>): string =>
+    values.length > 0 ? `new ${type}([${Array.from(values).join()}])` : "[]";
+  const integers = (values: ArrayLike<number>): string => list("Int32Array", values);
+  return `import { createMap } from ${path("map.ts")};
+    import * as device from ${path("device.ts")};
+    const map = createMap({
+      sizes: ${integers(flat.sizes)},
+      readable: [${flat.readable.map(integers).join()}],
+      writable: [${flat.writable.map(integers).join()}],
+      numbers: ${list("Float64Array", flat.numbers)},
+      rules: ${integers(flat.rules)},
+      mirrors: ${integers(flat.mirrors)},
+      initial: ${integers(flat.initial)},
+      refusal: ${flat.refusal},
+    }, [${modulesOf(layout, flat).join()}]);`;
+}
+
+/** Declares `map`, and `points` as a list of those named. */
+export function compileStandIn(layout: Layout, values: StartingValues, names: readonly string[]): string {
+  const flat = flatten(layout, values, ({ name, spec }) => !!spec.role || names.includes(name));
+  const handles = names.map((name) => flat.handles.get(findPoint(layout, name)));
+  return `${mapSource(layout, flat)} const points = [${handles.join()}];`;
+}
+
+/** A point's name in an app. */
+function identifierOf(name: string): string {
+  return /^[a-z_]\w*$/i.test(name) ? name : slug(name).replace(/^\d/, "_$&");
+}
+
+/** Two modules: one that declares `map`, and one with a constant for each point, which the linker inlines. */
+export function compileForApp(layout: Layout): { map: string; points: string } {
+  const flat = flatten(layout, new Map(), () => true);
+  const points = [...flat.handles].map(
+    ([{ name }, handle], index) =>
+      `const p${index} = ${handle}; export { p${index} as ${identifierOf(name)} };`,
+  );
+  return { map: mapSource(layout, flat), points: points.join("\n") };
+}

@@ -1,0 +1,53 @@
+// A user's map once it is read, and before its addresses are settled.
+import { UsageError } from "../../errors.js";
+import { BYTE_ORDERS } from "../../master/values.js";
+import type { ProfileOption } from "../../profiles/profile.js";
+import { decodeText } from "../../text/decode.js";
+import type { MapFile } from "../format.js";
+import { TABLES } from "../types.js";
+
+type Sourced<Item> = Item & { source: string };
+
+export interface MapDraft extends Omit<MapFile, "points" | "reserved"> {
+  points: Sourced<MapFile["points"][number]>[];
+  reserved: Sourced<NonNullable<MapFile["reserved"]>[number]>[];
+  /** What a CSV header says of plain numbers, if it is neither a wire address nor a stated base. */
+  numbering?: "unclear" | "counted";
+  /** What had to be assumed. */
+  warnings: string[];
+}
+
+export const FILE_OPTIONS: Readonly<Record<string, ProfileOption>> = {
+  base: {
+    description: "addresses count from 0, from 1, are hex without a mark, or are references such as 40001",
+    choices: ["0", "1", "hex", "reference"],
+  },
+  table: { description: "the table of points that name none", choices: TABLES },
+  order: { description: "the byte order of points that name none", choices: BYTE_ORDERS },
+  encoding: { description: "the code page of a file that is not Unicode, such as windows-1251 or gbk" },
+  decimal: { description: "the decimal mark of a CSV file", choices: ["point", "comma"] },
+  extends: { description: "a built-in profile that the points are added to" },
+};
+
+/** `encoding` applies only if the file is not Unicode. */
+export function decodeMap(bytes: Uint8Array, encoding: string): string {
+  try {
+    new TextDecoder(encoding);
+  } catch {
+    throw new UsageError(`there is no encoding "${encoding}"`);
+  }
+  const text = decodeText(bytes, "it", encoding).normalize();
+  if (text.includes("\0"))
+    throw new UsageError("it is not text; from a spreadsheet, save it as CSV in UTF-8");
+  return text;
+}
+
+/** Whether the bytes are in a code page, which nothing in them names. */
+export function needsCodePage(bytes: Uint8Array): boolean {
+  try {
+    decodeText(bytes, "");
+    return false;
+  } catch {
+    return true;
+  }
+}

@@ -1,0 +1,42 @@
+// A map, with the hooks for whatever the format cannot say.
+import type { PointInfo, Reading, Scalar } from "../profiles/profile.js";
+import type { LineSettings } from "../transport/line.js";
+import type { Device } from "./device.js";
+import type { RegisterMap } from "./format.js";
+import type { Point } from "./layout.js";
+import type { Span } from "./spans.js";
+
+/** A point that has no registers of its own. */
+export interface ComputedPoint extends PointInfo {
+  /** Points that are read along with the others, and handed to `read`. */
+  needs?: readonly string[];
+  read?(device: Device, needed: Reading[]): Reading | Promise<Reading>;
+  /** Turns a checked value into values for the map's points. */
+  expand?(value: Scalar): Record<string, Scalar>;
+  /** Checks a value, and returns what sends it. Nothing is sent until every value has passed. */
+  prepare?(device: Device, value: Scalar | Scalar[]): () => Promise<void>;
+}
+
+export interface Instrument {
+  map: RegisterMap;
+  computed?: readonly ComputedPoint[];
+  /** In place of `device.readSpan`. A cell that the device does not have is `undefined`. */
+  read?(device: Device, span: Span): Promise<(number | undefined)[]>;
+  /** In place of `device.writeSpan`. */
+  write?(device: Device, span: Span, cells: number[]): Promise<void>;
+  /** In place of the map's `pauseMs`, where that depends on the line. */
+  pauseMs?(line: LineSettings): number;
+  standIn?: {
+    /** A file of `lib/stand-ins`, whose `createBehaviour` is called with `settings`. */
+    behaviour?: string;
+    settings?: readonly unknown[];
+    /** If it names any, the behaviour also gets the map and these points. */
+    points?: readonly string[];
+    /** If the stand-in has more than the host uses. */
+    map?: RegisterMap;
+  };
+}
+
+export function isMapped(point: Point | ComputedPoint): point is Point {
+  return "spec" in point;
+}

@@ -1,0 +1,18 @@
+import type { ProfileDefinition } from "./profile.js";
+
+/** Every built-in profile, in the order of `multidrop profiles`. Each is loaded only when it is used. */
+export const builtIn: Readonly<Record<string, () => Promise<ProfileDefinition>>> = {
+  aemt: async () => (await import("./instruments/aemt.js")).definition,
+  cp8501: async () => (await import("./instruments/cp8501.js")).definition,
+  ds9l: async () => (await import("./instruments/ds9l.js")).definition,
+  e8300: async () => (await import("./instruments/e8300.js")).definition,
+  hgm6100: async () => (await import("./instruments/hgm6100.js")).definition,
+  "lir-da13a": async () => (await import("./instruments/lir-da13a.js")).definition,
+  mc1210: async () => (await import("./instruments/mc1210.js")).definition,
+  "mmp-1": async () => (await import("./instruments/mmp-1.js")).definition,
+  "orbit-merret": async () => (await import("./instruments/orbit-merret.js")).definition,
+  "pilot-9900": async () => (await import("./instruments/pilot-9900.js")).definition,
+  rxda: async () => (await import("./instruments/rxda.js")).definition,
+  t46: async () => (await import("./instruments/t46.js")).definition,
+  "three-phase-meter": async () => (await import("./instruments/three-phase-meter.js")).definition,
+};

@@ -1,0 +1,36 @@
+import { Device } from "../maps/device.js";
+import type { Instrument } from "../maps/instrument.js";
+import { layOut } from "../maps/layout.js";
+import { Master } from "../master/master.js";
+import type { Profile, ProfileDefinition, Settings } from "./profile.js";
+
+/** The profile of a Modbus device. Throws if its map is wrong. */
+export function modbusProfile(instrument: Instrument): Profile {
+  const { name, title = name, notes = [], line } = instrument.map;
+  const layout = layOut(instrument.map);
+  const points = [...layout.points, ...(instrument.computed ?? [])];
+  // The compiler takes a second to load, and `get` has no need of it.
+  const standIns = (): Promise<typeof import("./stand-in.js")> => import("./stand-in.js");
+  return {
+    ...{ name, title, notes, line, points, instrument },
+    connect(transport, options) {
+      const master = new Master(transport, options);
+      const context = { master, instrument, layout, profile: { name, points }, lastUsed: new Map() };
+      return {
+        read: (address, names, { signal } = {}) => new Device(context, address, signal).read(names),
+        write: (address, assignments, { signal, force } = {}) =>
+          new Device(context, address, signal).write(assignments, force),
+        close: () => master.close(),
+      };
+    },
+    simulate: async (options) => (await standIns()).simulateStandIns(instrument, options),
+    buildStandIn: async (values, options) => (await standIns()).buildStandIn(instrument, values, options),
+  };
+}
+
+export function defineInstrument(
+  options: ProfileDefinition["options"],
+  describe: (settings: Settings) => Instrument,
+): ProfileDefinition {
+  return { options, create: (settings) => modbusProfile(describe(settings)) };
+}
