@@ -1,5 +1,6 @@
 // A map as source code for a node.
-import { FunctionCode } from "../../lib/modbus/protocol.js";
+import { Kind } from "../../lib/map/tables.js";
+import { Exception, FunctionCode } from "../../lib/modbus/protocol.js";
 import { packagePath } from "../package-path.js";
 import { findPoint } from "../profiles/points.js";
 import { slug } from "../profiles/values.js";
@@ -22,6 +23,20 @@ const BIT_FUNCTIONS = [
   FunctionCode.WriteSingleCoil,
   FunctionCode.WriteMultipleCoils,
 ];
+
+/** Every map has bits and plain registers. */
+const KIND_MODULES: Partial<Record<Kind, string>> = {
+  [Kind.Field]: "installFields",
+  [Kind.Long]: "installLongs",
+  [Kind.Float]: "installFloats",
+  [Kind.Weighted]: "installWeighted",
+  [Kind.Exp10]: "installExp10",
+  [Kind.Text]: "installText",
+};
+
+function pathOf(module: string): string {
+  return JSON.stringify(packagePath("lib/map", `${module}.ts`));
+}
 
 function call(name: string, ...values: unknown[]): string {
   return `device.${name}(${JSON.stringify(values).slice(1, -1)})`;
@@ -47,10 +62,15 @@ function countLimits(layout: Layout): string[] {
     .map(([code, most]) => call("createCountLimit", code, most));
 }
 
-/** Each wraps those before it. */
-function modulesOf(layout: Layout, { handles }: FlatMap): string[] {
+function deviceModules(layout: Layout, { handles }: FlatMap): string[] {
   const { device, points } = layout;
-  const { functions, singly, countException = 2, bytesPerAddress = 2, broadcast = true } = device;
+  const {
+    functions,
+    singly,
+    countException = Exception.IllegalDataAddress,
+    bytesPerAddress = 2,
+    broadcast = true,
+  } = device;
   const silent = points.flatMap(({ write, spec }): Span[] => (write && spec.reply === false ? [write] : []));
   return [
     functions ? call("createFunctionList", functions) : [],
@@ -66,23 +86,35 @@ function modulesOf(layout: Layout, { handles }: FlatMap): string[] {
   ].flat();
 }
 
+function list(type: string, values: ArrayLike<number>): string {
+  return values.length > 0 ? `new ${type}([${Array.from(values).join()}])` : "[]";
+}
+
+function integers(values: ArrayLike<number>): string {
+  return list("Int32Array", values);
+}
+
 function mapSource(layout: Layout, flat: FlatMap): string {
-  const path = (file: string): string => JSON.stringify(packagePath("lib/map", file));
-  const list = (type: string, values: ArrayLike<number>): string =>
-    values.length > 0 ? `new ${type}([${Array.from(values).join()}])` : "[]";
-  const integers = (values: ArrayLike<number>): string => list("Int32Array", values);
-  return `import { createMap } from ${path("map.ts")};
-    import * as device from ${path("device.ts")};
+  const { kinds, rules, mirrors } = flat;
+  const { valueException = Exception.IllegalDataValue } = layout.device;
+  const modules = [
+    [...kinds].flatMap((kind) => (KIND_MODULES[kind] ? `kinds.${KIND_MODULES[kind]}` : [])),
+    rules.length > 0 ? `rules.createRules(${integers(rules)}, ${valueException})` : [],
+    mirrors.length > 0 ? `mirrors.createMirrors(${integers(mirrors)})` : [],
+    deviceModules(layout, flat),
+  ].flat();
+  const imports = ["kinds", "rules", "mirrors", "device"].map(
+    (name) => `import * as ${name} from ${pathOf(name)};`,
+  );
+  return `import { createMap } from ${pathOf("map")}; ${imports.join(" ")}
     const map = createMap({
       sizes: ${integers(flat.sizes)},
       readable: [${flat.readable.map(integers).join()}],
       writable: [${flat.writable.map(integers).join()}],
       numbers: ${list("Float64Array", flat.numbers)},
-      rules: ${integers(flat.rules)},
-      mirrors: ${integers(flat.mirrors)},
       initial: ${integers(flat.initial)},
-      refusal: ${flat.refusal},
-    }, [${modulesOf(layout, flat).join()}]);`;
+      longest: ${flat.longest},
+    }, [${modules.join()}]);`;
 }
 
 /** Declares `map`, and `points` as a list of those named. */

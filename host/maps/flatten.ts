@@ -1,6 +1,5 @@
 // Turns a map into the flat tables of `lib/map/tables.ts`.
 import { Key, Kind, type MapTables, Order } from "../../lib/map/tables.js";
-import { Exception } from "../../lib/modbus/protocol.js";
 import { UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
 import { findPoint } from "../profiles/points.js";
@@ -20,6 +19,10 @@ export type StartingValues = ReadonlyMap<string, Scalar | Scalar[]>;
 export interface FlatMap extends MapTables {
   /** The number that stands for each point. */
   handles: Map<Point, number>;
+  /** Those that its forms have. */
+  kinds: ReadonlySet<Kind>;
+  rules: number[];
+  mirrors: number[];
 }
 
 const KINDS = {
@@ -75,6 +78,7 @@ function boundsOf(point: Point): number[] {
 
 class Flattener {
   readonly numbers = [0];
+  readonly kinds = new Set<Kind>();
   private readonly records = new Map<string, number>();
 
   constructor(
@@ -176,6 +180,7 @@ class Flattener {
       coding.kind === "integer" || coding.kind === "weighted"
         ? [Number(coding.low), highestOf(coding)]
         : [0, 1];
+    this.kinds.add(kindOf(coding));
     return this.keep([
       ...[
         TABLES.indexOf(table),
@@ -217,7 +222,8 @@ export function flatten(layout: Layout, values: StartingValues, isNamed: (point:
     rules: flattener.rules(),
     mirrors: flattener.mirrors(),
     initial: flattener.initial(values),
-    refusal: layout.device.valueException ?? Exception.IllegalDataValue,
+    longest: layout.points.reduce((most, { write, coding }) => Math.max(most, write ? coding.size : 1), 1),
+    kinds: flattener.kinds,
     handles: new Map(layout.points.filter(isNamed).map((point) => [point, flattener.handleOf(point)])),
     numbers: flattener.numbers,
   };

@@ -1,9 +1,9 @@
-// The traits of a map's `device`, each as a module. An image has only those that its map needs.
+// The traits of a map's `device`, each as a module.
 import type { Point } from "../app/definition.js";
 import { Address, Exception, FunctionCode } from "../modbus/protocol.js";
 import { getWord, putWord } from "../modules/words.js";
 import { type Handler, type Slave, type Table, TableIndex } from "../slave/abi.js";
-import type { MapModule } from "./map.js";
+import type { MapCore, MapModule } from "./core.js";
 
 /** Indexes into a request for bits or registers. */
 export const enum RequestAt {
@@ -43,7 +43,7 @@ export function countOf(request: Uint8Array): number {
 
 /** Any other function gets exception 1, updates aside. */
 export function createFunctionList(codes: number[]): MapModule {
-  return function installFunctionList(slave) {
+  return function installFunctionList({ slave }) {
     for (let code = 1; code < FunctionCode.ExceptionFlag; code++)
       if (slave.handlers[code] && code !== slave.updateFunction && codes.indexOf(code) < 0)
         slave.handlers[code] = undefined;
@@ -51,7 +51,7 @@ export function createFunctionList(codes: number[]): MapModule {
 }
 
 export function createCountLimit(code: number, most: number): MapModule {
-  return function installCountLimit(slave) {
+  return function installCountLimit({ slave }) {
     installWrapper(slave, code, (length, inner) =>
       countOf(slave.request) > most ? -Exception.IllegalDataValue : inner(length),
     );
@@ -60,7 +60,7 @@ export function createCountLimit(code: number, most: number): MapModule {
 
 /** A request must cover exactly one span. */
 export function createWholeSpans(codes: number[], refusal: number): MapModule {
-  return function installWholeSpans(slave) {
+  return function installWholeSpans({ slave }) {
     const { request, locate } = slave;
     installWrappers(slave, codes, function (length, inner) {
       const code = request[RequestAt.Function];
@@ -84,7 +84,7 @@ export function createWholeSpans(codes: number[], refusal: number): MapModule {
 
 /** For a device whose register addresses count bytes, or pairs of registers. */
 export function createAddressStep(codes: number[], registersPerAddress: number): MapModule {
-  return function installAddressStep(slave) {
+  return function installAddressStep({ slave }) {
     const { request, reply } = slave;
     installWrappers(slave, codes, function (length, inner) {
       const address = getWord(request, RequestAt.Address);
@@ -100,7 +100,7 @@ export function createAddressStep(codes: number[], registersPerAddress: number):
   };
 }
 
-export function installNoBroadcasts(slave: Slave): void {
+export function installNoBroadcasts({ slave }: MapCore): void {
   const { request, serve } = slave;
   slave.serve = (length) =>
     request[0] || request[RequestAt.Function] === slave.updateFunction ? serve(length) : 0;
@@ -108,7 +108,7 @@ export function installNoBroadcasts(slave: Slave): void {
 
 /** A write that starts at `address` is obeyed, and not answered. */
 export function createSilentWrite(codes: number[], address: number): MapModule {
-  return function installSilentWrite(slave) {
+  return function installSilentWrite({ slave }) {
     installWrappers(slave, codes, function (length, inner) {
       const result = inner(length);
       return result > 0 && getWord(slave.request, RequestAt.Address) === address ? 0 : result;
@@ -118,9 +118,11 @@ export function createSilentWrite(codes: number[], address: number): MapModule {
 
 /** The point holds the node's address, and moves the node until its next start. The reply is from the old one. */
 export function createAddressPoint(point: Point): MapModule {
-  return function installAddressPoint(slave, map) {
+  return function installAddressPoint(core) {
+    const { slave, map } = core;
     const table = slave.tables[TableIndex.Holding] as Table;
     const { afterWrite } = table;
+    core.watchesWrites = true;
     map.set(point, slave.address);
     table.afterWrite = function (start, count) {
       if (afterWrite) afterWrite(start, count);

@@ -95,10 +95,7 @@ export interface MapTables {
   writable: Spans[];
   /** Forms, links and bounds. The first is unused, so that 0 can mean none. */
   numbers: ArrayLike<number>;
-  /** In rising order. */
-  rules: ArrayLike<number>;
-  mirrors: ArrayLike<number>;
   initial: ArrayLike<number>;
-  /** The exception for a value out of range. */
-  refusal: number;
+  /** The most registers in one value that masters can write. */
+  longest: number;
 }
