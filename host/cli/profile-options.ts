@@ -85,7 +85,7 @@ export function addressesOf(profile: Profile, text: string | undefined, lowest?:
   return parseAddressList(text, lowest);
 }
 
-async function openPort(profile: Profile, flags: DeviceFlags): Promise<Transport> {
+export async function openPort(profile: Profile, flags: DeviceFlags): Promise<Transport> {
   const line = lineOf(profile, flags);
   if (!flags.port.startsWith(SIMULATED)) return openTransport(flags.port, line);
   const addresses = addressesOf(profile, flags.port.slice(SIMULATED.length) || "1");

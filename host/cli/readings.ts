@@ -1,9 +1,11 @@
-import type { Readings } from "../profiles/profile.js";
+import { Address } from "../../lib/modbus/protocol.js";
+import type { Profile, Readings } from "../profiles/profile.js";
 import { formatReading } from "../profiles/values.js";
 import { jsonLine, printable } from "../text/format.js";
 
 /** Prints a line for each point, or one JSON object for all. */
 export function printReadings(
+  { broadcast = Address.Broadcast }: Profile,
   address: number,
   readings: Readings,
   json: boolean | undefined,
@@ -15,7 +17,7 @@ export function printReadings(
     const units = Object.fromEntries(entries.map(([name, { unit }]) => [name, unit]));
     return console.log(jsonLine({ address, values, units, time }));
   }
-  const prefix = `${time ? `${time}  ` : ""}${address === 0 ? "broadcast" : `node ${address}`}`;
+  const prefix = `${time ? `${time}  ` : ""}${address === broadcast ? "broadcast" : `node ${address}`}`;
   for (const [name, reading] of entries)
     console.log(`${prefix}  ${printable(name)}: ${formatReading(reading)}`);
 }

@@ -81,6 +81,8 @@ export interface Profile {
   instrument?: Instrument;
   /** Reads `--address`, for a protocol whose addresses are not Modbus's, or that has none. */
   parseAddresses?(text: string | undefined): number[];
+  /** The address that reaches every device, if it is not 0. NaN if there is none. */
+  broadcast?: number;
   connect(transport: Transport, options?: MasterOptions): Connection;
   /** Makes a simulated bus with a stand-in at each address. */
   simulate(options: StandInOptions): Promise<{ bus: Bus; line: LineSettings }>;

@@ -1,6 +1,7 @@
 // `npm run bench`, or `npm run bench -- NAME…` for some of it.
 import { generateKey } from "../../host/index.js";
 import { footprint, instructions } from "./instructions.js";
+import { stream } from "./stream.js";
 import { updates } from "./update.js";
 import { sizes } from "../support/sizes.js";
 import { crcs, memory } from "./engines.js";
@@ -17,6 +18,7 @@ const sections = {
     );
   },
   updates,
+  stream,
   crcs,
   memory,
   async sizes() {

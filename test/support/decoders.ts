@@ -21,7 +21,7 @@ export function decoder(
   const line = lineSettings({ baud, parity: "none" });
   const own = { now: () => bus.clock.now() * rate, at: (time, task) => bus.clock.at(time / rate, task) };
   const device = new T4xStandIn(MODELS[name], own, rig);
-  device.station = new ResponderStation(bus, name, line, device, faults, true);
+  new ResponderStation(bus, name, line, device, faults);
   const transport = new BusTransport(bus, line, { faults: hostFaults, chunks: { bytes: 512, ms: 2 } });
   const open = () => new T4xLink(transport, MODELS[name]);
   return { bus, device, transport, open, source: () => new T4xSource(open(), options) };

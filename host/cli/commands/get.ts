@@ -30,7 +30,7 @@ async function get(patterns: string[], flags: DeviceFlags & PollFlags): Promise<
         const readings = await connection.read(address, names, { signal });
         if (flags.csv)
           console.log(csvLine([now(), address, ...names.map((name) => csvCell(readings[name].value))]));
-        else printReadings(address, readings, flags.json, isPolling(flags) ? now() : undefined);
+        else printReadings(profile, address, readings, flags.json, isPolling(flags) ? now() : undefined);
       }),
     );
   });

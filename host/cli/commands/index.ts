@@ -22,6 +22,7 @@ export const commands: Record<string, () => Promise<CommandModule>> = {
   write: () => import("./write.js"),
   get: () => import("./get.js"),
   set: () => import("./set.js"),
+  stream: () => import("./stream.js"),
   profiles: () => import("./profiles.js"),
   "stand-in": () => import("./stand-in.js"),
   raw: () => import("./raw.js"),

@@ -21,7 +21,7 @@ async function set(words: string[], flags: DeviceFlags & { force?: boolean }): P
   for (const [name, value] of assignments) parseValue(findWritable(profile, name), value, force);
   await withConnection(profile, flags, (connection, _, signal) =>
     askEach(addresses, json, async (address) =>
-      printReadings(address, await connection.write(address, assignments, { signal, force }), json),
+      printReadings(profile, address, await connection.write(address, assignments, { signal, force }), json),
     ),
   );
 }

@@ -6,7 +6,7 @@ import { isNodeFailure } from "../../flasher/client.js";
 import { defineInstrument } from "../modbus.js";
 import { codes, numbered, run } from "./rows.js";
 
-const UNITS = ["V", "A", "W", "var", "kV", "kA", "kW", "kvar", "MV", "MA", "MW", "Mvar"];
+export const UNITS = ["V", "A", "W", "var", "kV", "kA", "kW", "kvar", "MV", "MA", "MW", "Mvar"];
 
 const CAUSES: Readonly<Record<number, string>> = {
   0: "none",

@@ -1,16 +1,10 @@
-import { FrameSize, FunctionCode } from "../../../lib/modbus/protocol.js";
 import { Holding, Input, T46 } from "../../../lib/stand-ins/t46.js";
-import type { Device } from "../../maps/device.js";
 import type { ComputedPoint, Instrument } from "../../maps/instrument.js";
 import { describeMessage, Message } from "../../protocols/torque/messages.js";
-import {
-  decodeSensor,
-  encodeSensor,
-  type Sensor,
-  SENSOR_RECORD_SIZE,
-} from "../../protocols/torque/sensor.js";
+import { readSensor } from "../../protocols/t4x/read-sensor.js";
+import { encodeSensor } from "../../protocols/torque/sensor.js";
+import { SENSOR_POINTS } from "../../protocols/torque/sensor-points.js";
 import { defineInstrument } from "../modbus.js";
-import type { PointInfo } from "../profile.js";
 import { described, flags, run } from "./rows.js";
 
 const MEASUREMENT = {
@@ -29,33 +23,6 @@ const EXAMPLE_SENSOR = {
   note: "stand-in",
 };
 
-const SENSOR_POINTS: Readonly<Record<keyof Sensor, Omit<PointInfo, "access">>> = {
-  id: { name: "sensor_id" },
-  quantity: { name: "sensor_quantity", description: "What it measures" },
-  model: { name: "sensor_model" },
-  unit: { name: "torque_unit", description: "The unit of torque and of sensor_range" },
-  range: { name: "sensor_range", description: "Its rated value" },
-  serial: { name: "sensor_serial_number" },
-  temperature: { name: "sensor_temperature", unit: "°C" },
-  sensitivity: { name: "sensor_sensitivity", description: "Its correction" },
-  teeth: { name: "sensor_teeth", description: "0 if it does not rotate" },
-  topSpeed: { name: "sensor_top_speed", unit: "rpm" },
-  calibrated: { name: "sensor_calibrated", description: "The date" },
-  note: { name: "sensor_note" },
-};
-
-/** The reply has no byte count. */
-async function readSensor(device: Device): Promise<Sensor> {
-  const reply = await device.ask((options) =>
-    device.master.request(device.address, Uint8Array.of(FunctionCode.ReportServerId), {
-      ...options,
-      replyShape: FrameSize.Smallest + SENSOR_RECORD_SIZE,
-      accept: (pdu) => pdu.length === 1 + SENSOR_RECORD_SIZE,
-    }),
-  );
-  return decodeSensor(reply.subarray(1));
-}
-
 const COMPUTED: ComputedPoint[] = [
   {
     name: "messages",
@@ -67,14 +34,15 @@ const COMPUTED: ComputedPoint[] = [
       value: (queue.value as number[]).slice(0, Number(count.value)).map(describeMessage),
     }),
   },
-  ...Object.entries(SENSOR_POINTS).map(([field, info]): ComputedPoint => ({
+  ...SENSOR_POINTS.map(({ pick, ...info }): ComputedPoint => ({
     ...info,
     place: "function 17",
-    access: "r",
-    read: async (device) => ({
-      value: (await device.once("sensor", () => readSensor(device)))[field as keyof Sensor],
-      unit: info.unit,
-    }),
+    read: async (device) =>
+      pick(
+        await device.once("sensor", () =>
+          device.ask((options) => readSensor(device.master, device.address, options)),
+        ),
+      ),
   })),
 ];
 

@@ -3,7 +3,7 @@ import { NodeError } from "../../flasher/client.js";
 import { Channel } from "../../master/channel.js";
 import { DEFAULTS, type MasterOptions, startsWith } from "../../master/requester.js";
 import { formatHex } from "../../text/format.js";
-import { characterFormat, characterMs } from "../../transport/line.js";
+import { characterFormat, characterMs, type LineSettings } from "../../transport/line.js";
 import type { Transport } from "../../transport/transport.js";
 import { FrameSplitter, type Measure } from "./framing.js";
 
@@ -43,11 +43,15 @@ export class RefusalError extends NodeError {
   }
 }
 
+export function requireBinaryLine({ mode, dataBits }: LineSettings): void {
+  if (mode !== "rtu" || dataBits !== 8)
+    throw new UsageError("this protocol is binary: it has 8 data bits and no ASCII mode");
+}
+
 /** Refuses a transport that can carry nothing but Modbus. */
 export function requireRawBytes({ gateway, name, line }: Transport): void {
   if (gateway) throw new UsageError(`${name} carries only Modbus; use a serial port or tcp://`);
-  if (line.mode !== "rtu" || line.dataBits !== 8)
-    throw new UsageError("this protocol is binary: it has 8 data bits and no ASCII mode");
+  requireBinaryLine(line);
 }
 
 /** Requests and replies of any framing, one exchange at a time. */
@@ -66,6 +70,8 @@ export class Dialogue {
     this.timeoutMs = options.timeoutMs ?? DEFAULTS.timeoutMs;
     this.echoes = options.echo ?? false;
     this.channel = new Channel(transport);
+    // Somebody's frame may have ended just now.
+    this.holdGap();
   }
 
   /** Repeats the same request until it is answered. Throws `NoReplyError` once the retries are used up. */

@@ -27,9 +27,14 @@ export interface Responder {
   gapCharacters?: number;
   /** The baud rate that it has been told to use, from the end of its reply. */
   baud?: number;
+  /** Is set by the station, for a device that also sends unasked. */
+  station?: Pick<ResponderStation, "send" | "backlogMs">;
+  /** See `Station.duplex`. */
+  readonly duplex?: boolean;
 }
 
 export class ResponderStation implements Station {
+  readonly duplex: boolean;
   private link: Link;
   private cancelTimer: (() => void) | undefined;
   private sendsUntil = -Infinity;
@@ -40,9 +45,10 @@ export class ResponderStation implements Station {
     public line: LineSettings,
     private readonly responder: Responder,
     public faults?: Faults,
-    readonly duplex = false,
   ) {
+    this.duplex = responder.duplex ?? false;
     this.link = this.createLink();
+    responder.station = this;
     bus.attach(this);
   }
 

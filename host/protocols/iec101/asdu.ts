@@ -1,4 +1,5 @@
 // The application data units of IEC 60870-5-101 that the CP8501 has (7.2 and 7.3).
+import { UsageError } from "../../errors.js";
 import { decodeArray, decodeUnsigned, encodeArray, encodeUnsigned, join } from "../common/layout.js";
 
 /** In bytes. Both stations must be set up alike, for nothing on the wire tells them. */
@@ -115,6 +116,15 @@ export function describeCause({ cause, negative }: Asdu): string {
 
 export function describeQuality(quality: number): string {
   return QUALITIES.flatMap(([bit, name]) => (quality & bit ? [name] : [])).join(", ") || "good";
+}
+
+/** Reads what `describeQuality` writes. */
+export function parseQuality(text: string): number {
+  return text.split(",").reduce((quality, word) => {
+    const [bit] = [...QUALITIES, [0, "good"] as const].find(([, name]) => name === word.trim()) ?? [];
+    if (bit === undefined) throw new UsageError(`a quality is good, or some of ${describeQuality(0xff)}`);
+    return quality | bit;
+  }, 0);
 }
 
 export function encodeAsdu(asdu: Asdu, sizes: FieldSizes): Uint8Array {

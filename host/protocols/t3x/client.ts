@@ -58,16 +58,25 @@ export type Timed<Name extends string> = Record<Name | "time", number>;
 const NO_DATA_PAUSE_MS = 20;
 const NOTHING = new Uint8Array();
 
+export function checkParameters(parameters: Parameters): Parameters {
+  checkRange("the averaging", parameters.averaging, 1, 0xffff);
+  checkRange("the speed period", parameters.speedPeriod, 0, 0xffff);
+  return parameters;
+}
+
 /** The twelve commands of one T32, T35, T36 or T37 decoder. */
 export class T3xClient {
   /** How long a read waits for a decoder that has no data yet. */
   private patienceMs: number;
+  /** Cancels whatever is asked while it is set. */
+  signal: AbortSignal | undefined;
+  /** This client has started the decoder, and not stopped it. */
+  isStarted = false;
 
   constructor(
     readonly dialogue: Dialogue,
     readonly model: Model,
     readonly address = 0,
-    private readonly signal?: AbortSignal,
   ) {
     this.patienceMs = dialogue.timeoutMs + DEFAULT_SETTINGS.speedPeriod;
   }
@@ -84,19 +93,21 @@ export class T3xClient {
 
   async start(given: Partial<StartSettings> = {}): Promise<void> {
     const settings = { ...DEFAULT_SETTINGS, ...given };
-    this.adopt(settings, 0xffffffff);
+    this.adopt(settings);
     const mode = checkRange("the mode", settings.mode, 0, 0xff);
     const externalSpeedSensor = Number(settings.externalSpeedSensor);
     await this.command(Command.Start, START.encode({ ...settings, mode, externalSpeedSensor }));
+    this.isStarted = true;
   }
 
-  /** Is sent even after the client's signal has aborted, so that a cancelled run leaves no decoder measuring. */
+  /** Is sent even after `signal` has aborted, so that a cancelled run leaves no decoder measuring. */
   async stop(): Promise<void> {
     await new T3xClient(this.dialogue, this.model, this.address).command(Command.Stop);
+    this.isStarted = false;
   }
 
   async setParameters(parameters: Parameters): Promise<void> {
-    this.adopt(parameters, 0xffff);
+    this.adopt(parameters);
     await this.command(Command.SetParameters, PARAMETERS.encode(parameters));
   }
 
@@ -128,9 +139,9 @@ export class T3xClient {
     return this.read(Command.ReadAll, ALL);
   }
 
-  /** The next buffer of samples, or undefined if none is full yet. */
-  async readSamples(): Promise<{ time: number; values: number[] } | undefined> {
-    const data = await this.unlessEmpty(Command.ReadSamples);
+  /** The next buffer of samples. Undefined if none is full yet, unless it is to `wait` for one. */
+  async readSamples(wait = false): Promise<{ time: number; values: number[] } | undefined> {
+    const data = await (wait ? this.patiently(Command.ReadSamples) : this.unlessEmpty(Command.ReadSamples));
     return (
       data && { time: decodeTime(data.subarray(1)), values: decodeArray("float32", data.subarray(LIST_AT)) }
     );
@@ -142,10 +153,10 @@ export class T3xClient {
     return data && { time: decodeTime(data.subarray(1)), codes: [...data.subarray(LIST_AT)] };
   }
 
-  private adopt({ averaging, speedPeriod }: Parameters, longestPeriod: number): void {
-    checkRange("the averaging", averaging, 1, 0xffff);
-    checkRange("the speed period", speedPeriod, 0, longestPeriod);
-    this.patienceMs = this.dialogue.timeoutMs + Math.max(speedPeriod, (1000 * averaging) / SAMPLE_RATE);
+  private adopt(parameters: Parameters): void {
+    const { averaging, speedPeriod } = checkParameters(parameters);
+    this.patienceMs =
+      this.dialogue.timeoutMs + Math.max(speedPeriod, (1000 * this.model.samples * averaging) / SAMPLE_RATE);
   }
 
   private async read<Name extends string>(command: Command, fields: Layout<Name>): Promise<Timed<Name>> {

@@ -17,7 +17,6 @@ const LONGEST_NAP_MS = 100;
 export class T3xSource implements SampleSource {
   readonly countsBuffers = false;
   private averaging = 1;
-  private isStarted = false;
   /** What the decoder's clock was set to. */
   private setAt = 0;
 
@@ -29,7 +28,6 @@ export class T3xSource implements SampleSource {
   async prepare({ averaging }: StreamSettings): Promise<Sensor> {
     this.averaging = averaging;
     await this.client.begin({ ...this.settings, averaging });
-    this.isStarted = true;
     return this.client.getSensor();
   }
 
@@ -55,11 +53,7 @@ export class T3xSource implements SampleSource {
   }
 
   async finish(): Promise<void> {
-    if (this.isStarted) await this.client.stop();
-  }
-
-  close(): Promise<void> {
-    return this.client.dialogue.close();
+    if (this.client.isStarted) await this.client.stop();
   }
 
   private async pollSlowly(): Promise<StreamEvent[]> {

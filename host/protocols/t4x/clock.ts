@@ -1,24 +1,26 @@
 // The clocks of T42, T45 and T46 decoders.
+import { frameGapMs } from "../../../lib/modbus/timing.js";
+import { Holding, T46 } from "../../../lib/stand-ins/t46.js";
 import { TimeoutError } from "../../master/errors.js";
 import type { Master } from "../../master/master.js";
-import { frameGapMs } from "../../../lib/modbus/timing.js";
 import { sleep } from "../../time/clock.js";
 import { characterMs } from "../../transport/line.js";
-import { Holding, TICKS_PER_SECOND, TICKS_PER_TURN } from "./frames.js";
 
+/** The clock has 32 bits, and so wraps after 19 hours. */
+const TICKS_PER_TURN = 2 ** 32;
 /** The length of the request, to within the three bytes by which the models differ. */
 const REQUEST_CHARACTERS = 12;
 
 /** The two registers of a time, low word first. */
 export function wordsOfTime(seconds: number): number[] {
-  const ticks = Math.round(seconds * TICKS_PER_SECOND) >>> 0;
+  const ticks = Math.round(seconds * T46.ClockHz) >>> 0;
   return [ticks & 0xffff, ticks >>> 16];
 }
 
 /** The time in seconds that a stamp stands for, given roughly when it was taken. */
 export function unwrapTime(ticks: number, roughSeconds: number): number {
-  const turns = Math.round((roughSeconds * TICKS_PER_SECOND - ticks) / TICKS_PER_TURN);
-  return (ticks + turns * TICKS_PER_TURN) / TICKS_PER_SECOND;
+  const turns = Math.round((roughSeconds * T46.ClockHz - ticks) / TICKS_PER_TURN);
+  return (ticks + turns * TICKS_PER_TURN) / T46.ClockHz;
 }
 
 /**
@@ -32,7 +34,7 @@ export async function synchroniseClock(master: Master, address: number, originMs
     await sleep(clock, frameGapMs(line.baud));
     const arrivalMs = clock.now() + REQUEST_CHARACTERS * characterMs(line);
     try {
-      return await master.writeRegisters(address, Holding.Time, wordsOfTime((arrivalMs - originMs) / 1000), {
+      return await master.writeRegisters(address, Holding.Clock, wordsOfTime((arrivalMs - originMs) / 1000), {
         retries: 0,
       });
     } catch (error) {

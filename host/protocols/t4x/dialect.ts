@@ -1,4 +1,5 @@
 import { FunctionCode } from "../../../lib/modbus/protocol.js";
+import { T46 } from "../../../lib/stand-ins/t46.js";
 import { Update } from "../../../lib/update/protocol.js";
 import { describeFrame } from "../../monitor/describe.js";
 import { type Dialect, summarise } from "../common/dialect.js";
@@ -16,7 +17,6 @@ import {
   type Model,
   type StreamBuffer,
   swapWords,
-  TICKS_PER_SECOND,
   unseal,
 } from "./frames.js";
 
@@ -41,7 +41,7 @@ export function t4xDialect(model: Model): Dialect {
       const body = unseal(model, frame);
       if (isBuffer(body)) {
         const buffer = decodeBuffer(body);
-        const text = `${describeBuffer(buffer)} at ${(buffer.ticks / TICKS_PER_SECOND).toFixed(6)} s`;
+        const text = `${describeBuffer(buffer)} at ${(buffer.ticks / T46.ClockHz).toFixed(6)} s`;
         return { kind: "stream", functionCode: buffer.type, text };
       }
       const isReply = asReply(frame) === frame.length;

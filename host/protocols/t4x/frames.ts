@@ -20,9 +20,6 @@ export const MODELS = {
 
 /** The address that a decoder is given on the host, where Modbus needs one. */
 export const ADDRESS = 1;
-export const TICKS_PER_SECOND = 62500;
-/** The clock has 32 bits, and so wraps after 19 hours. */
-export const TICKS_PER_TURN = 2 ** 32;
 export const CHECKSUM_EXCEPTION = 8;
 export const FIRST_VERSION_WITH_FLOATS = 20;
 
@@ -34,25 +31,7 @@ export const enum Flag {
   Count = 4,
 }
 
-export const enum Holding {
-  Flags = 0,
-  Averaging = 1,
-  Time = 3,
-  Count = 5,
-}
-
-export const enum Input {
-  Value = 0,
-  Exponent = 1,
-  Speed = 2,
-  Temperature = 4,
-  Status = 5,
-  MessageCount = 6,
-  Messages = 7,
-  Version = 17,
-  Count = 18,
-}
-
+/** The bits of `Input.State`. */
 export const enum Status {
   Connected = 1,
   RecordReceived = 4,

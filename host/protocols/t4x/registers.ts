@@ -9,6 +9,7 @@ import {
 } from "../../../lib/index.js";
 import { Exception, FunctionCode } from "../../../lib/modbus/protocol.js";
 import { installReads, installWrites } from "../../../lib/slave/functions.js";
+import { Holding, Input, T46 } from "../../../lib/stand-ins/t46.js";
 import { encodeValues } from "../../master/values.js";
 import type { Clock } from "../../time/clock.js";
 import { join } from "../common/layout.js";
@@ -16,18 +17,8 @@ import { Message } from "../torque/messages.js";
 import { type Rig, takeSamples } from "../torque/rig.js";
 import { decodeSensor, encodeSensor } from "../torque/sensor.js";
 import { wordsOfTime } from "./clock.js";
-import {
-  ADDRESS,
-  FIRST_VERSION_WITH_FLOATS,
-  Flag,
-  hasFunction,
-  Holding,
-  Input,
-  Status,
-  TICKS_PER_SECOND,
-} from "./frames.js";
+import { ADDRESS, FIRST_VERSION_WITH_FLOATS, Flag, hasFunction, Status } from "./frames.js";
 
-const MOST_MESSAGES = Input.Version - Input.Messages;
 const LARGEST_MANTISSA = 0x7fff;
 
 export class T4xRegisters {
@@ -49,8 +40,8 @@ export class T4xRegisters {
       name: "decoder",
       version: "1.0.0",
       coils: Flag.Count,
-      holdingRegisters: Holding.Count,
-      inputRegisters: Input.Count,
+      holdingRegisters: Holding.Clock + 2,
+      inputRegisters: Input.Version + 1,
       modules: [installReads, installWrites],
       start: (node) => void ((this.holding = node.holding)[Holding.Averaging] = 1),
       beforeRead: (node, table, address, count) => {
@@ -82,7 +73,7 @@ export class T4xRegisters {
 
   /** What its clock showed at a time of the simulation. */
   ticksAt(seconds: number): number {
-    return Math.round((seconds + this.clockOffset) * TICKS_PER_SECOND) >>> 0;
+    return Math.round((seconds + this.clockOffset) * T46.ClockHz) >>> 0;
   }
 
   mantissaOf(value: number, exponent = this.exponent): number {
@@ -91,7 +82,7 @@ export class T4xRegisters {
 
   /** A full queue starts afresh. */
   post(code: number): void {
-    if (this.messages.length === MOST_MESSAGES) this.messages.length = 0;
+    if (this.messages.length === T46.QueueSize) this.messages.length = 0;
     this.messages.push(code);
   }
 
@@ -111,7 +102,7 @@ export class T4xRegisters {
   }
 
   private refreshTime(): void {
-    this.holding.set(wordsOfTime(this.now + this.clockOffset), Holding.Time);
+    this.holding.set(wordsOfTime(this.now + this.clockOffset), Holding.Clock);
   }
 
   private refreshInputs(input: Uint16Array, takesMessages: boolean): void {
@@ -122,10 +113,10 @@ export class T4xRegisters {
         ? encodeValues([value], "float32", "cdab")
         : [this.mantissaOf(value, exponent), exponent];
     input.fill(0);
-    input.set(words(takeSamples(rig, now, 1, this.averaging)[0], this.exponent), Input.Value);
-    input.set(words(speed, speed ? Math.floor(Math.log10(Math.abs(speed))) - 3 : 0), Input.Speed);
+    input.set(words(takeSamples(rig, now, 1, this.averaging)[0], this.exponent), Input.Torque);
+    input.set(words(speed, speed ? Math.floor(Math.log10(Math.abs(speed))) - 3 : 0), Input.Torque + 2);
     input[Input.Temperature] = this.mantissaOf(rig.temperature(now), -1);
-    input[Input.Status] = Status.Connected | Status.RecordReceived;
+    input[Input.State] = Status.Connected | Status.RecordReceived;
     input[Input.MessageCount] = messages.length;
     input.set(takesMessages ? messages.splice(0) : [], Input.Messages);
     input[Input.Version] = this.version;
@@ -136,8 +127,8 @@ export class T4xRegisters {
     if (table === "coils")
       holding[Holding.Flags] =
         (holding[Holding.Flags] & ~(1 << address)) | (node.get(table, address) << address);
-    else if (address + count > Holding.Time)
+    else if (address + count > Holding.Clock)
       this.clockOffset =
-        (holding[Holding.Time] + 0x10000 * holding[Holding.Time + 1]) / TICKS_PER_SECOND - this.now;
+        (holding[Holding.Clock] + 0x10000 * holding[Holding.Clock + 1]) / T46.ClockHz - this.now;
   }
 }

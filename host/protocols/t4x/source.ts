@@ -1,4 +1,4 @@
-import { FrameSize, FunctionCode } from "../../../lib/modbus/protocol.js";
+import { Holding, Input } from "../../../lib/stand-ins/t46.js";
 import { NodeError } from "../../flasher/client.js";
 import { Master, type MasterOptions } from "../../master/master.js";
 import { sleep } from "../../time/clock.js";
@@ -8,19 +8,11 @@ import {
   type StreamEvent,
   type StreamSettings,
 } from "../torque/samples.js";
-import { decodeSensor, type Sensor, SENSOR_RECORD_SIZE } from "../torque/sensor.js";
+import type { Sensor } from "../torque/sensor.js";
 import { synchroniseClock, unwrapTime } from "./clock.js";
-import {
-  ADDRESS,
-  BufferType,
-  FIRST_VERSION_WITH_FLOATS,
-  Flag,
-  Holding,
-  Input,
-  Status,
-  type StreamBuffer,
-} from "./frames.js";
+import { ADDRESS, BufferType, FIRST_VERSION_WITH_FLOATS, Flag, Status, type StreamBuffer } from "./frames.js";
 import type { T4xLink } from "./link.js";
+import { readSensor } from "./read-sensor.js";
 
 const SENSOR_PATIENCE_MS = 5000;
 const SENSOR_POLL_MS = 100;
@@ -53,10 +45,8 @@ export class T4xSource implements SampleSource {
       await master.writeRegister(ADDRESS, Holding.Averaging, averaging);
       await master.writeCoil(ADDRESS, Flag.Float, float);
       await master.writeCoil(ADDRESS, Flag.Measuring, true);
-      this.exponent = ((await this.awaitSensor(signal))[Input.Exponent] << 16) >> 16;
-      const replyShape = FrameSize.Smallest + SENSOR_RECORD_SIZE;
-      const reply = await master.request(ADDRESS, Uint8Array.of(FunctionCode.ReportServerId), { replyShape });
-      return decodeSensor(reply.subarray(1));
+      this.exponent = ((await this.awaitSensor(signal))[Input.Torque + 1] << 16) >> 16;
+      return readSensor(master, ADDRESS);
     });
   }
 
@@ -87,10 +77,6 @@ export class T4xSource implements SampleSource {
     });
   }
 
-  close(): Promise<void> {
-    return this.master.close();
-  }
-
   private async requireFloats(): Promise<void> {
     const [version] = await this.master.readInputRegisters(ADDRESS, Input.Version, 1);
     if (version < FIRST_VERSION_WITH_FLOATS)
@@ -103,8 +89,8 @@ export class T4xSource implements SampleSource {
   private async awaitSensor(signal: AbortSignal): Promise<number[]> {
     const { clock } = this.link;
     for (const end = clock.now() + SENSOR_PATIENCE_MS; clock.now() < end;) {
-      const inputs = await this.master.readInputRegisters(ADDRESS, 0, Input.Status + 1);
-      if ((inputs[Input.Status] & READY) === READY) return inputs;
+      const inputs = await this.master.readInputRegisters(ADDRESS, 0, Input.State + 1);
+      if ((inputs[Input.State] & READY) === READY) return inputs;
       await sleep(clock, SENSOR_POLL_MS, signal);
     }
     throw new NodeError(`the ${this.link.model.name} reports no sensor; check the sensor's cable and power`);

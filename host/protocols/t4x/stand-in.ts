@@ -1,7 +1,7 @@
 import { FunctionCode } from "../../../lib/modbus/protocol.js";
 import type { VirtualClock } from "../../time/virtual-clock.js";
 import { hasGoodCrc } from "../common/framing.js";
-import type { Responder, ResponderStation } from "../common/station.js";
+import type { Responder } from "../common/station.js";
 import { Message } from "../torque/messages.js";
 import { DEFAULT_RIG, type Rig, takeSamples } from "../torque/rig.js";
 import { SAMPLE_RATE } from "../torque/samples.js";
@@ -30,8 +30,9 @@ const LONGEST_BACKLOG_MS = 100;
 /** Behaves as a T42 or T45 decoder. */
 export class T4xStandIn implements Responder {
   readonly registers: T4xRegisters;
-  /** Where its stream goes. */
-  station: Pick<ResponderStation, "send" | "backlogMs"> | undefined;
+  /** A simulated line has no RTS, so even a T42 hears commands while it streams. */
+  readonly duplex = true;
+  station: Responder["station"];
   private cancelBuffer: (() => void) | undefined;
   private bufferNumber = 0;
   private speedSentAt = -Infinity;

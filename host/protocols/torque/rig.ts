@@ -1,4 +1,5 @@
 // What the sensor of a stand-in decoder measures.
+import type { Change } from "../common/profile.js";
 import { SAMPLE_RATE } from "./samples.js";
 import type { SensorFacts } from "./sensor.js";
 
@@ -36,4 +37,18 @@ export function takeSamples(rig: Rig, end: number, count: number, averaging: num
     for (let back = 0; back < averaging; back++) sum += rig.value(end - (after + back) / SAMPLE_RATE);
     return sum / averaging;
   });
+}
+
+const MEASURED = { torque: "value", speed: "speed", temperature: "temperature" } as const;
+
+/** A rig that holds the quantities among these points at their values, and the points that are left. */
+export function steadyRig(changes: readonly Change[]): { rig: Rig; others: Change[] } {
+  const rig = { ...DEFAULT_RIG };
+  const others: Change[] = [];
+  for (const change of changes) {
+    const { name } = change.point;
+    if (name in MEASURED) rig[MEASURED[name as keyof typeof MEASURED]] = () => Number(change.value);
+    else others.push(change);
+  }
+  return { rig, others };
 }

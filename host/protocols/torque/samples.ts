@@ -35,8 +35,6 @@ export interface SampleSource {
   run(onEvent: (event: StreamEvent) => void, signal: AbortSignal): Promise<void>;
   /** Undoes `prepare`, however far it got. */
   finish(): Promise<void>;
-  /** Closes the transport. */
-  close(): Promise<void>;
 }
 
 /** Times buffers of samples, and tells from their stamps and numbers which are missing. */

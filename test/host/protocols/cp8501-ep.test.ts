@@ -80,7 +80,7 @@ test("a refusal gives its code, and a bad CRC gets no reply", async () => {
   assert.is(exchange(line, withCrc("01 00 00 00 80")), hex(withCrc("01 00 00 44")));
   assert.is(exchange(line, "01 00 43 00 00"), "");
   assert.match((await failure(line.at(1).setInfo("x".repeat(65)))).message, "only 64 fit");
-  assert.match((await failure(line.at(1).setInfo("水"))).message, "Windows-1251");
+  assert.match((await failure(line.at(1).setInfo("水"))).message, "windows-1251 has no");
 });
 
 test("a reply that equals its request is told from an echo", async () => {
