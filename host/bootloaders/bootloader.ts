@@ -7,7 +7,7 @@ import type { I2cBus } from "../transport/i2c.js";
 import type { LineSettings } from "../transport/line.js";
 import { Link } from "./link.js";
 import type { Family, Memory, Part } from "./part.js";
-import { type KnownPart, partNamesFor, PARTS, type ProtocolName } from "./parts.js";
+import { PARTS, type ProtocolName } from "./parts.js";
 
 /** How a bootloader shares a part with an application. */
 export interface Layout {
@@ -118,16 +118,16 @@ export function identifyPart(
   /** `matches` gives undefined for a part of which it cannot tell. */
   device: { description: string; matches(part: Part): boolean | undefined },
 ): Part {
-  const suits = (part: KnownPart): boolean => part.protocols.includes(protocol) && !!device.matches(part);
-  const known = PARTS.find(suits);
+  const candidates = PARTS.filter(
+    (part) => part.protocols.includes(protocol) && device.matches(part) !== false,
+  );
+  const known = candidates.find(device.matches);
   if (given && device.matches(given) === false)
     throw new NodeError(`it is ${known ? `a ${known.name}` : device.description}, not a ${given.name}`);
   const part = given ?? known;
   if (part) return part;
-  const names = partNamesFor(protocol).join(", ");
-  throw new NodeError(
-    `it is ${device.description}; give --device a file that describes it, or one of ${names}`,
-  );
+  const others = candidates.length > 0 ? `, or one of ${candidates.map(({ name }) => name).join(", ")}` : "";
+  throw new NodeError(`it is ${device.description}; give --device a file that describes it${others}`);
 }
 
 const REVISION_BITS = 0x1f;

@@ -179,7 +179,10 @@ export class Job {
     const stale = [...found.stale, ...forced];
     for (const [memory, ranges] of this.byMemory(others))
       stale.push(...(await programmer.differences(memory, ranges, image)));
-    return { stale, blank: subtract(found.blank, forced) };
+    // The PIC16 listing of AN851 hangs when it writes 0xFF to EEPROM, so a flag that has it is left alone.
+    const flag = intersect(layout.entry ? [layout.entry] : [], this.memories.EEPROM);
+    const blankFlag = subtract(flag, await programmer.differences("EEPROM", flag, SparseImage.EMPTY));
+    return { stale, blank: [...subtract(found.blank, forced), ...blankFlag] };
   }
 
   /** Config words that are erased with the code beside them keep their values, unless the file has others. */

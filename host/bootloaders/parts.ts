@@ -134,7 +134,3 @@ export function partNamed(name: string): KnownPart | undefined {
   const wanted = name.trim().toUpperCase();
   return PARTS.find((part) => part.name === wanted || part.name === `PIC${wanted}`);
 }
-
-export function partNamesFor(protocol: ProtocolName): string[] {
-  return PARTS.filter(({ protocols }) => protocols.includes(protocol)).map(({ name }) => name);
-}

@@ -17,7 +17,7 @@ export interface Step extends Range {
 export interface Survey {
   /** What may differ from the goal: whole erase blocks of flash, and ranges of the other memories. */
   stale: readonly Range[];
-  /** Flash that is known to be erased. */
+  /** Flash that is known to be erased, and a flag in EEPROM that is. */
   blank: readonly Range[];
 }
 
@@ -59,7 +59,7 @@ class Planner {
     const flag = intersect(this.entry, memoriesOf(part).EEPROM);
     const body = subtract(written, last);
 
-    this.add("write", "EEPROM", flag, this.image.without(flag));
+    this.add("write", "EEPROM", subtract(flag, this.survey.blank), this.image.without(flag));
     this.eraseFlash(subtract(stale, this.survey.blank), written);
     this.writeFlash(body);
     this.add("verify", "flash", verifiesBlank ? this.goal.flash : body, this.image.without(last));

@@ -5,7 +5,7 @@ import { BootloaderClient } from "../../../host/bootloaders/client.js";
 import { Link } from "../../../host/bootloaders/link.js";
 import { An851Commands } from "../../../host/bootloaders/protocols/an851.js";
 import { hex } from "../../support/bytes.js";
-import { customPart, failureOf, imageOf, rig } from "./rig.js";
+import { customPart, failureOf, imageOf, rig, stepsOf } from "./rig.js";
 
 const WRITE = "0F 0F 02 01 00 02 00 05 0F 05 04 05 05 00 00 00 00 DF 05 04 04";
 const CLEAR_FLAG = "0F 0F 05 05 01 FF 00 00 00 FB 04";
@@ -43,7 +43,7 @@ test("the PIC16 model counts in words, erases as it writes, and has no erase or 
   );
 });
 
-test("an update sets the boot flag first, clears it last, and resets", async () => {
+test("an update clears the boot flag last, and resets", async () => {
   const { client, sent } = rig("an851", {
     part: customPart({ name: "small", like: "PIC18F452", flash: "0-0x27F" }),
   });
@@ -53,7 +53,7 @@ test("an update sets the boot flag first, clears it last, and resets", async () 
     "0F 0F 00 02 FE 04",
     "0F 0F 01 02 FE FF 3F C1 04",
     readFlag,
-    "0F 0F 05 05 01 FF 00 00 FF FC 04",
+    readFlag,
     "0F 0F 03 02 00 02 00 F9 04",
     WRITE,
     "0F 0F 01 08 00 02 00 F5 04",
@@ -61,6 +61,13 @@ test("an update sets the boot flag first, clears it last, and resets", async () 
     readFlag,
     RESET,
   ]);
+});
+
+test("a boot flag that was cleared without a reset is set again first", async () => {
+  const { client, exchange } = rig("an851");
+  exchange(CLEAR_FLAG);
+  const plan = await client.flash(1, imageOf({ 0x200: "00" }), { dryRun: true });
+  assert.equal([stepsOf(plan)[0], hex(plan.steps[0].bytes)], ["write EEPROM f000ff-f00100", "FF"]);
 });
 
 test("a PIC16 is cleared by replication, with a checksum that equals the byte it lands on", async () => {

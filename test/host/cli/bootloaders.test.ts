@@ -45,10 +45,7 @@ test("hcs08 goes through a range node by node, past an absent one", async () => 
 
 test("a dry run prints the plan, and a file for another part is bad usage", async () => {
   const { stdout } = await cli("erase --protocol an851 -p sim: --dry-run");
-  assert.match(
-    stdout,
-    /^ {2}1 {2}PIC18F452 {2}planned\n.*write +EEPROM +0xF000FF .*\n.*erase +flash +0x0200-0x7FFF +32256 bytes\n/,
-  );
+  assert.match(stdout, /^ {2}1 {2}PIC18F452 {2}planned\n.*erase +flash +0x0200-0x7FFF +32256 bytes\n/);
   assert.is((await cli("flash app.hex --protocol hcs08 -p sim:1 -a 1")).status, 2);
 });
 

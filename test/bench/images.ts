@@ -1,0 +1,28 @@
+// How the time and memory of reading an image file grow with its size. Each size has a process of its own.
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { encodeImageFile } from "../../host/image/formats.js";
+import { SparseImage } from "../../host/image/image.js";
+import { loadImageFile } from "../../host/image/load.js";
+import { scratchFolder } from "../support/cli.js";
+
+const MIB = 1024 * 1024;
+/** A record of 16 bytes takes 44 characters. */
+const DATA_SHARE = 16 / 44;
+
+if (process.argv[2]) {
+  const before = process.cpuUsage().user;
+  loadImageFile(process.argv[2]);
+  const seconds = (process.cpuUsage().user - before) / 1e6;
+  console.log(`${seconds.toFixed(1)} s of CPU, ${Math.round(process.memoryUsage.rss() / MIB)} MiB resident`);
+} else {
+  const file = join(scratchFolder(), "image.hex");
+  for (const size of [4, 16, 60]) {
+    const data = new Uint8Array(size * MIB * DATA_SHARE).map((_, index) => index % 251);
+    writeFileSync(file, encodeImageFile(SparseImage.of(0, data), file));
+    process.stdout.write(
+      `${size} MiB of Intel HEX: ${execFileSync(process.execPath, [...process.execArgv, process.argv[1], file])}`,
+    );
+  }
+}
