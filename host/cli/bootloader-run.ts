@@ -85,7 +85,6 @@ function printReport(report: Report, json: boolean | undefined): void {
     address: start,
     size: end - start,
   }));
-  for (const note of notes) console.error(`multidrop: ${note}`);
   console.log(
     json ? jsonLine({ address, ok: true, result, part, notes, steps }) : reportLines(report).join("\n"),
   );
@@ -123,10 +122,13 @@ export async function withBootloaders(
 
   const each = async (client: BootloaderClient, work: Parameters<EachDevice>[0]): Promise<void> => {
     const failures: [address: number, error: Error][] = [];
+    const told = new Set<string>();
     for (const address of target.addresses) {
       try {
         const report = await work(client, address).finally(() => progress.clear());
         onLog?.(reportLines(report)[0].trim());
+        for (const note of report.notes) if (!told.has(note)) console.error(`multidrop: ${note}`);
+        report.notes.forEach((note) => told.add(note));
         printReport(report, flags.json);
       } catch (error) {
         // A file that does not fit one part may still fit the next.
