@@ -37,6 +37,9 @@ const PIECE = 4 * FrameSize.Largest;
 /** Enough for a whole frame in either mode. */
 const KEPT = 2 * FrameSize.Largest + 1;
 
+/** A dialect's frames all end by their length, so a port that stalls inside one can be waited for. */
+const DIALECT_PATIENCE_MS = 250;
+
 export class TrafficDecoder implements Decoder {
   private pending = new Uint8Array();
   /** The request that has not been answered yet. */
@@ -131,7 +134,8 @@ export function monitor(
 ): Promise<void> {
   const { clock, line, latencyMs } = transport;
   const decoder = createDecoder(line.mode, onTraffic, options);
-  const settleMs = line.mode === "ascii" ? AsciiTiming.CharacterTimeoutMs : frameGapMs(line.baud) + latencyMs;
+  const gapMs = frameGapMs(line.baud) + latencyMs + (options.dialect ? DIALECT_PATIENCE_MS : 0);
+  const settleMs = line.mode === "ascii" ? AsciiTiming.CharacterTimeoutMs : gapMs;
   return new Promise((resolve, reject) => {
     let cancel: (() => void) | undefined;
     const end = (error?: Error): void => {

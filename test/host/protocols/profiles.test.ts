@@ -1,9 +1,13 @@
+import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { monitor } from "../../../host/monitor/decoder.js";
 import { loadProfile } from "../../../host/profiles/load.js";
 import { selectPoints } from "../../../host/profiles/points.js";
 import { formatReading } from "../../../host/profiles/values.js";
 import { BusTransport } from "../../../host/sim/index.js";
+import { sleep } from "../../../host/time/clock.js";
+import { bytes, hex, withCrc } from "../../support/bytes.js";
 import { failure, overhear, tap } from "../../support/stand-ins.js";
 
 async function site(name, { settings, addresses = [1], values = {} } = {}) {
@@ -19,6 +23,8 @@ async function site(name, { settings, addresses = [1], values = {} } = {}) {
   }
   return {
     profile,
+    bus,
+    line,
     wire,
     get: async (names, { address = addresses[0], ...given } = {}) =>
       Object.values(await session((connection) => connection.read(address, names), given)).map(formatReading),
@@ -32,7 +38,9 @@ async function site(name, { settings, addresses = [1], values = {} } = {}) {
   };
 }
 
-for (const name of ["t32", "t35", "t36", "t37", "t42", "t45", "cp8501-ep", "cp8501-iec101"]) {
+const NAMES = ["t32", "t35", "t36", "t37", "t42", "t45", "cp8501-ep", "cp8501-iec101"];
+
+for (const name of NAMES) {
   test(`${name}: every point is read from its stand-in, and the monitor knows every frame`, async () => {
     const [point, shown] = name.startsWith("t") ? ["torque", /^-42.5\b/] : ["value_1", /^-42.5 /];
     const { profile, get, wire } = await site(name, { values: { [point]: "-42.5" } });
@@ -139,6 +147,43 @@ test("IEC values are scaled by 15,000, by each procedure, and flagged", async ()
   assert.match((await failure(get(["value_1"], { scale: "0" }))).message, "more than 0");
   const bare = await site("cp8501-iec101", { settings: { asdu: "21" } });
   assert.equal(await bare.get(["quality_1"]), ["not sent"]);
+});
+
+test("neither a monitor nor a stand-in throws on a damaged frame, and the stand-in still answers", async () => {
+  for (const name of NAMES) {
+    const { profile, get, wire, bus, line } = await site(name);
+    const names = selectPoints(profile, []);
+    await get(names);
+    const frames = wire.splice(0).map(bytes);
+    const port = new BusTransport(bus, line);
+    const damage = fc.tuple(fc.constantFrom(...frames), fc.nat(), fc.nat(255), fc.boolean(), fc.boolean());
+    const survive = ([frame, at, value, isCut, isResealed]) => {
+      const changed = frame
+        .with(at % frame.length, value)
+        .subarray(0, isCut ? 1 + (at % frame.length) : undefined);
+      const sent = isResealed ? withCrc(changed.subarray(0, -2)) : changed;
+      overhear(profile.createDialect(), [frames[0], sent].map(hex));
+      bus.clock.advance(bus.transmit(port, sent) - bus.clock.now() + 100);
+    };
+    fc.assert(fc.property(damage, survive), { seed: 1, numRuns: 60 });
+    assert.is((await get(names.slice(0, 1))).length, 1);
+  }
+});
+
+test("a live monitor waits for a frame that the port delivers in two pieces", async () => {
+  const { profile, bus, line } = await site("t45");
+  const [port, lines, ending] = [new BusTransport(bus, line), [], new AbortController()];
+  const watching = monitor(port, ({ text }) => lines.push(text), {
+    dialect: profile.createDialect(),
+    signal: ending.signal,
+  });
+  for (const piece of ["65 08 00 24 F4 00", "00 00 80 BB 44"]) {
+    bytes(piece).forEach((byte) => port.receive(byte));
+    await sleep(bus.clock, 100);
+  }
+  ending.abort();
+  await watching;
+  assert.equal(lines, ["speed: 1500 rpm at 1.000000 s"]);
 });
 
 test.run();
