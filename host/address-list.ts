@@ -14,3 +14,11 @@ export function parseAddressList(text: string, lowest = 1, highest: number = Add
   });
   return [...new Set(addresses)];
 }
+
+/** The shortest text that `parseAddressList` reads as these addresses, in rising order. */
+export function formatAddressList(addresses: readonly number[]): string {
+  const sorted = [...addresses].sort((a, b) => a - b);
+  const firsts = sorted.filter((address, index) => sorted[index - 1] !== address - 1);
+  const lasts = sorted.filter((address, index) => sorted[index + 1] !== address + 1);
+  return firsts.map((first, index) => (first === lasts[index] ? first : `${first}-${lasts[index]}`)).join();
+}

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -9,4 +9,8 @@ const root = existsSync(join(parent, "package.json")) ? parent : dirname(parent)
 /** The path of a file that ships with the package, such as the firmware's source. */
 export function packagePath(...parts: string[]): string {
   return join(root, ...parts);
+}
+
+export function manifest(): { version: string; description: string } {
+  return JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 }

@@ -1,10 +1,20 @@
 // Reads the JSON files that users write by hand: the config file and board files.
 import { type ParseError, parseTree, printParseErrorCode, getNodeValue, type Node } from "jsonc-parser";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { UsageError } from "./errors.js";
 import { readUserFile } from "./files.js";
 import { decodeText } from "./text/decode.js";
 
+export const CONFIG_NAME = "multidrop.json";
 export const SETTINGS_FORMAT = 1;
+
+/** The nearest file of this name, in the folder or above it. */
+export function findAbove(folder: string, name: string): string | undefined {
+  const path = join(folder, name);
+  if (existsSync(path)) return path;
+  return dirname(folder) === folder ? undefined : findAbove(dirname(folder), name);
+}
 
 /** The first key that an object has twice, at any depth. */
 function repeatedKey({ type, children = [] }: Node): Node | undefined {

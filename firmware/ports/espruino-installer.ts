@@ -3,8 +3,16 @@
 /* eslint-disable multidrop/no-allocation -- not part of the resident */
 import type { InstallJob, Installer, Survey } from "../../lib/resident/install-job.js";
 
+declare global {
+  interface EspruinoStorage {
+    read(name: string, offset: number, length: number): string | undefined;
+  }
+}
+
 const BOOT_FILE = ".bootcde";
 const RESERVED_FILE = "multidrop";
+/** What the reserved file starts with. */
+const MARK = "MDRP";
 /** `Serial.flush` came with this version. */
 const OLDEST_VERSION = 218;
 /** The CRC-32 of a KiB of erased flash. */
@@ -43,7 +51,8 @@ function takeSurvey(job: InstallJob): Survey {
   const problem = findProblem(job);
   if (problem) return { problem, files: [], rawData: false };
   const files = storage.list();
-  const isOurs = files.indexOf(RESERVED_FILE) >= 0;
+  // The module for the Web IDE may be stored under the same name.
+  const isOurs = storage.read(RESERVED_FILE, 0, MARK.length) === MARK;
   const boot = (isOurs && storage.read(BOOT_FILE)) || "";
   const isWhole = boot.length > 0 && boot.charCodeAt(boot.length - 1) !== 0xff;
   return {
@@ -92,8 +101,8 @@ export default function createInstaller(job: InstallJob): Installer {
     job.freePages.forEach((page) => flash.erasePage(page));
     // The boot file comes first in flash and is filled in last. All ones leave it erased until then.
     storage.write(BOOT_FILE, [0xff], 0, job.bootSize);
-    storage.write(RESERVED_FILE, "MDRP", 0, job.reservedSize);
-    if (E.toString(flash.read(4, job.reservedAddress)) !== "MDRP")
+    storage.write(RESERVED_FILE, MARK, 0, job.reservedSize);
+    if (E.toString(flash.read(MARK.length, job.reservedAddress)) !== MARK)
       problem = "Storage is not where the board file says";
     hasBegun = true;
   }

@@ -1,12 +1,9 @@
 // The config file, which gives defaults for the options that would otherwise be repeated in every command.
 import { type Command, Option } from "commander";
-import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { messageOf, UsageError } from "../errors.js";
 import { isBoardFile } from "../resident/board-file.js";
-import { readSettingsFile } from "../settings-file.js";
-
-export const CONFIG_NAME = "multidrop.json";
+import { CONFIG_NAME, findAbove, readSettingsFile } from "../settings-file.js";
 
 /** Each is the name of an option, in camel case. */
 const KEYS = [
@@ -35,13 +32,6 @@ const NOT_FOR: Readonly<Record<string, readonly string[] | undefined>> = {
 interface Config {
   path: string;
   settings: Map<string, unknown>;
-}
-
-/** The nearest one, in this folder or above it. */
-function findConfig(folder: string): string | undefined {
-  const path = join(folder, CONFIG_NAME);
-  if (existsSync(path)) return path;
-  return dirname(folder) === folder ? undefined : findConfig(dirname(folder));
 }
 
 function readConfig(path: string): Config {
@@ -113,7 +103,8 @@ export function useConfig(program: Command): void {
       )
       .option("--no-config", "read no config file")
       .hook("preAction", () => {
-        const path = command.opts<{ config?: string | false }>().config ?? findConfig(process.cwd());
+        const path =
+          command.opts<{ config?: string | false }>().config ?? findAbove(process.cwd(), CONFIG_NAME);
         if (path) applyConfig(command, readConfig(path));
         const missing = needed.find((option) => command.getOptionValue(option.attributeName()) === undefined);
         if (missing)

@@ -1,16 +1,15 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { readFileSync } from "node:fs";
 import { BusError, ExitStatus, UsageError } from "../errors.js";
-import { packagePath } from "../package-path.js";
+import { manifest } from "../package-path.js";
 import { commands } from "./commands/index.js";
 import { useConfig } from "./config.js";
 
 async function main(): Promise<void> {
-  const manifest = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<string, string>;
+  const { description, version } = manifest();
   const program = new Command("multidrop")
-    .description(manifest.description)
-    .version(manifest.version)
+    .description(description)
+    .version(version)
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
   // Loading only the command that was asked for keeps a `read` from waiting for the compiler to load.

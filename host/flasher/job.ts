@@ -10,6 +10,24 @@ export interface NodeProgress {
   blocks: readonly boolean[];
 }
 
+/** How far all the nodes are together. Returns nothing once all have ended. */
+export function overallProgress(
+  nodes: readonly NodeProgress[],
+): { fraction: number; activity: string } | undefined {
+  const active = nodes.filter(({ phase }) => phase !== "done" && phase !== "failed");
+  if (active.length === 0) return undefined;
+  const share = ({ blocks }: NodeProgress): number => blocks.filter(Boolean).length / blocks.length;
+  const has = (phase: NodeProgress["phase"]): boolean => active.some((node) => node.phase === phase);
+  return {
+    fraction: 1 - active.reduce((sum, node) => sum + 1 - share(node), 0) / nodes.length,
+    activity: has("receiving")
+      ? "sending"
+      : has("trial") || has("ready")
+        ? "trying the new app"
+        : "preparing",
+  };
+}
+
 export interface FlashOptions extends ClientOptions {
   /** Updates this node first, or with `true` the first that needs it, and the rest only if that works. */
   canary?: number | boolean;

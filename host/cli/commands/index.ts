@@ -6,6 +6,7 @@ interface CommandModule {
 
 /** Every command, in the order of `--help`. */
 export const commands: Record<string, () => Promise<CommandModule>> = {
+  init: () => import("./init.js"),
   build: () => import("./build.js"),
   install: () => import("./install.js"),
   flash: () => import("./flash.js"),
@@ -29,5 +30,6 @@ export const commands: Record<string, () => Promise<CommandModule>> = {
   diag: () => import("./diag.js"),
   monitor: () => import("./monitor.js"),
   ports: () => import("./ports.js"),
+  ui: () => import("./ui.js"),
   sim: () => import("./sim.js"),
 };

@@ -1,0 +1,38 @@
+import { UsageError } from "../../errors.js";
+
+export function byId<Type extends HTMLElement = HTMLElement>(id: string): Type {
+  return document.getElementById(id) as Type;
+}
+
+/** An input, or a select, which has the same `value`. */
+export const field = (id: string): HTMLInputElement => byId(id);
+
+/** Text goes in as text, never as markup: much of it comes from devices. */
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]> = {},
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** A field's whole number, in decimal or `0x` hex. */
+export function wholeNumber(id: string, low: number, high: number): number {
+  const { value: text, labels } = field(id);
+  const value = /^(0x[0-9a-f]+|\d+)$/i.test(text.trim()) ? Number(text) : NaN;
+  if (value >= low && value <= high) return value;
+  const name = labels?.[0].firstChild?.textContent?.trim();
+  throw new UsageError(`${name} must be a whole number from ${low} to ${high}, not "${text}"`);
+}
+
+export function addOptions(id: string, values: readonly string[]): void {
+  byId(id).append(...values.map((value) => new Option(value)));
+}
+
+export function saveText(name: string, text: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
+  element("a", { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}

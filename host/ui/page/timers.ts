@@ -1,0 +1,4 @@
+// The worker behind `pageClock`.
+addEventListener("message", ({ data: { id, ms } }: MessageEvent<{ id: number; ms: number }>) => {
+  setTimeout(() => postMessage(id), Math.ceil(ms));
+});

@@ -1,0 +1,65 @@
+// The files of the web page. Firmware is compiled when it is first asked for.
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { buildImage } from "../app-image/load.js";
+import { UsageError } from "../errors.js";
+import { fileError, readUserFile, writeUserFile } from "../files.js";
+import { packagePath } from "../package-path.js";
+import { buildInstaller, buildResident, type ResidentFeatures } from "../resident/build.js";
+import {
+  examplePath,
+  EXAMPLES,
+  type Firmware,
+  firmwarePath,
+  SETTINGS_PATH,
+  type SiteSettings,
+} from "./site-map.js";
+
+/** By path, a function that makes the file. */
+export type Site = ReadonlyMap<string, () => Promise<Uint8Array | string>>;
+
+export const PAGE_FOLDER = packagePath("dist/ui");
+
+async function buildFirmware(features: ResidentFeatures): Promise<Firmware> {
+  try {
+    return { resident: await buildResident(features), installer: await buildInstaller() };
+  } catch (error) {
+    if (error instanceof UsageError) return { refusal: error.message };
+    throw error;
+  }
+}
+
+export function createSite(settings: SiteSettings, pageFolder = PAGE_FOLDER): Site {
+  if (!existsSync(pageFolder)) throw new UsageError('the page has not been built; run "npm run build"');
+  const site = new Map<string, () => Promise<Uint8Array | string>>();
+  for (const name of readdirSync(pageFolder))
+    site.set(name, async () => readUserFile(join(pageFolder, name)));
+  site.set(SETTINGS_PATH, async () => JSON.stringify(settings));
+  for (const name of EXAMPLES)
+    site.set(
+      examplePath(name),
+      async () => (await buildImage(packagePath(`firmware/examples/${name}.ts`))).bytes,
+    );
+  for (const board of settings.boards) {
+    for (const mode of ["rtu", "ascii"] as const) {
+      for (const keyed of [false, true]) {
+        const features = { board, mode, keyed, bootloader: true };
+        site.set(firmwarePath(board, mode, keyed), async () => JSON.stringify(await buildFirmware(features)));
+      }
+    }
+  }
+  return site;
+}
+
+/** Writes every file, for any web server to serve. */
+export async function writeSite(site: Site, folder: string): Promise<void> {
+  for (const [name, make] of site) {
+    const path = join(folder, name);
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+    } catch (error) {
+      throw fileError("make", dirname(path), error);
+    }
+    writeUserFile(path, await make());
+  }
+}

@@ -1,0 +1,22 @@
+import { esp32 } from "../boards/esp32.js";
+import { type Board, boards } from "../boards/index.js";
+import { joltjs } from "../boards/joltjs.js";
+import { bundle } from "../host/compiler/bundle.js";
+import { manifest, packagePath } from "../host/package-path.js";
+import { buildResident } from "../host/resident/build.js";
+
+const slaveFor = (board: Board): Promise<string> =>
+  buildResident({ board, mode: "rtu", keyed: false, bootloader: false });
+
+/** The slave as one ES5 file that Espruino's `require` can load. */
+export async function buildWebIdeModule(): Promise<string> {
+  const { code } = await bundle({ entry: packagePath("firmware/web-ide.ts") });
+  const traits = boards
+    .filter(({ engine }) => engine === "espruino")
+    .map(({ engineBoard, kernel, serial }) => [
+      engineBoard,
+      [kernel === "thumb", serial.transmitTail, serial.silenceMs],
+    ]);
+  const parts = [await slaveFor(joltjs), await slaveFor(esp32), JSON.stringify(Object.fromEntries(traits))];
+  return `/* multidrop ${manifest().version}: a Modbus RTU slave. MIT licence. */\nexports.start=(${code})(${parts.join()});\n`;
+}

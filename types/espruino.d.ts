@@ -1,0 +1,69 @@
+// The globals of Espruino that apps use most, for editors. https://www.espruino.com/Reference has them all:
+// declare any other in the app's own board.d.ts.
+
+type PinMode =
+  "analog" | "input" | "input_pullup" | "input_pulldown" | "output" | "opendrain" | "opendrain_pullup";
+
+interface Pin {
+  read(): boolean;
+  write(level: number | boolean): void;
+  set(): void;
+  reset(): void;
+  toggle(): void;
+  mode(mode: PinMode): void;
+}
+
+/** A pin, or its name. */
+type AnyPin = Pin | string;
+type Bytes = number | string | ArrayLike<number>;
+
+declare function pinMode(pin: AnyPin, mode: PinMode): void;
+declare function digitalRead(pin: AnyPin): number;
+declare function digitalWrite(pin: AnyPin, level: number | boolean): void;
+declare function digitalPulse(pin: AnyPin, level: number | boolean, ms: number): void;
+/** From 0 to 1. */
+declare function analogRead(pin: AnyPin): number;
+/** `level` is from 0 to 1, and `freq` in Hz. */
+declare function analogWrite(pin: AnyPin, level: number, options?: { freq?: number; soft?: boolean }): void;
+/** `debounce` is in milliseconds, and `time` in seconds. */
+declare function setWatch(
+  action: (event: { state: boolean; time: number; lastTime?: number }) => void,
+  pin: AnyPin,
+  options?: { repeat?: boolean; edge?: "rising" | "falling" | "both"; debounce?: number },
+): number;
+declare function clearWatch(id: number): void;
+
+declare function setTimeout(action: () => void, ms: number): number;
+declare function setInterval(action: () => void, ms: number): number;
+declare function changeInterval(id: number, ms: number): void;
+/** The id is required here: without one, Espruino would clear the resident's timers too. */
+declare function clearTimeout(id: number): void;
+declare function clearInterval(id: number): void;
+/** In seconds. */
+declare function getTime(): number;
+
+declare function print(...values: unknown[]): void;
+declare const console: { log(...values: unknown[]): void };
+declare function require<Module = unknown>(name: string): Module;
+
+interface EspruinoUtilities {
+  clip(value: number, low: number, high: number): number;
+  CRC32(data: Bytes): number;
+  /** Of the chip, in degrees Celsius. */
+  getTemperature(): number;
+  reboot(): void;
+}
+declare const E: EspruinoUtilities;
+
+/** Not in the simulator. */
+declare const I2C1: {
+  setup(options: { scl: AnyPin; sda: AnyPin; bitrate?: number }): void;
+  writeTo(address: number, ...data: Bytes[]): void;
+  readFrom(address: number, count: number): Uint8Array;
+};
+/** Not in the simulator. */
+declare const SPI1: {
+  setup(options: { sck?: AnyPin; miso?: AnyPin; mosi?: AnyPin; baud?: number; mode?: 0 | 1 | 2 | 3 }): void;
+  send<Data extends Bytes>(data: Data, select?: AnyPin): Data extends number | string ? Data : Uint8Array;
+  write(...data: Bytes[]): void;
+};
