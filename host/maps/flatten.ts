@@ -3,18 +3,12 @@ import { Key, Kind, type MapTables, Order } from "../../lib/map/tables.js";
 import { UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
 import { findPoint } from "../profiles/points.js";
-import type { Scalar } from "../profiles/profile.js";
-import { isEnumeration, parseValue } from "../profiles/values.js";
-import { about } from "./about.js";
+import { boundsOf, rangeOf } from "./bounds.js";
+import { initialRuns, type StartingValues } from "./initial.js";
 import type { Layout, Point } from "./layout.js";
-import { encodePoint, type Lookup } from "./quantity.js";
 import { masksOf } from "./raw.js";
-import { cellsOf } from "./spans.js";
 import { Stores } from "./stores.js";
 import { type Coding, TABLES } from "./types.js";
-
-/** Values that `parseValue` has checked, by name. */
-export type StartingValues = ReadonlyMap<string, Scalar | Scalar[]>;
 
 export interface FlatMap extends MapTables {
   /** The number that stands for each point. */
@@ -38,42 +32,12 @@ const ORDERS = {
   badc: Order.LowByteFirst,
   dcba: Order.LowWordFirst | Order.LowByteFirst,
 };
-const LARGEST_FLOAT = Number.MAX_VALUE;
-
 function kindOf({ kind, size, bits, order, invalid }: Coding): Kind {
   if (kind !== "integer") return KINDS[kind];
   if (size > 2) return Kind.Long;
   return size === 1 && bits === 16 && !(ORDERS[order] & Order.LowByteFirst) && !invalid
     ? Kind.Word
     : Kind.Field;
-}
-
-/** The nearest double that is not beyond it. */
-function highestOf({ high }: Coding): number {
-  return Number.isSafeInteger(Number(high)) ? Number(high) : Number(high) * (1 - Number.EPSILON / 2);
-}
-
-/** The raw values that a master may write, as pairs of low and high. None if any may be, or if it depends. */
-function boundsOf(point: Point): number[] {
-  const { min, max, labels = {}, spec, coding } = point;
-  if (spec.action !== undefined) return [spec.action, spec.action];
-  if (point.needs.length > 0 || (min ?? max ?? point.labels) === undefined) return [];
-  const toRaw = (value: number): number => {
-    const raw = (value - (spec.offset ?? 0)) / (spec.scale ?? 1);
-    const near = coding.type === "float32" ? Math.fround(raw) : Number(raw.toPrecision(15));
-    return Math.max(-LARGEST_FLOAT, Math.min(near, LARGEST_FLOAT));
-  };
-  const ranges = Object.keys(labels).map((code) => [toRaw(Number(code)), toRaw(Number(code))]);
-  if (!isEnumeration(point))
-    ranges.push([toRaw(min ?? -Infinity), toRaw(max ?? Infinity)].sort((a, b) => a - b));
-  const bounds: number[] = [];
-  for (const [low, high] of ranges.sort((a, b) => a[0] - b[0])) {
-    const last = bounds.at(-1) ?? NaN;
-    if (coding.kind === "integer" && Math.ceil(low) <= Math.floor(last) + 1)
-      bounds[bounds.length - 1] = Math.max(last, high);
-    else bounds.push(low, high);
-  }
-  return bounds;
 }
 
 class Flattener {
@@ -115,41 +79,6 @@ class Flattener {
     return [...new Set(mirrors)].flatMap((mirror) => mirror.split(",").map(Number));
   }
 
-  initial(given: StartingValues): number[] {
-    const { layout, stores } = this;
-    const cells = new Map<number, number>();
-    const valueOf = (point: Point): Scalar | Scalar[] | undefined => {
-      const { initial } = point.spec;
-      const all =
-        point.count && !Array.isArray(initial)
-          ? new Array<Scalar>(point.count).fill(initial as Scalar)
-          : initial;
-      return given.get(point.name) ?? (initial === undefined ? undefined : parseValue(point, all, true));
-    };
-    const put = (point: Point, value: Scalar | Scalar[]): void => {
-      const { negativeIf, offset = 0 } = point.spec;
-      const isNegative = Number(value) < offset;
-      if (negativeIf) put(findPoint(layout, negativeIf), isNegative);
-      const lookup: Lookup = (name) =>
-        Number(name === negativeIf ? isNegative : (valueOf(findPoint(layout, name)) ?? 0));
-      const masks = masksOf(point.coding);
-      encodePoint(point, value, lookup).forEach((cell, index) => {
-        const key = stores.homeKey(point) + index;
-        cells.set(key, ((cells.get(key) ?? 0) & ~masks[index % masks.length]) | cell);
-      });
-    };
-    for (const span of layout.reserved)
-      for (const start of cellsOf(span))
-        cells.set(stores.key({ ...span, start }, "read"), span.spec.initial ?? 0);
-    for (const point of layout.points.filter(
-      ({ name, spec }) => spec.initial !== undefined && !given.has(name),
-    ))
-      about(point.spec, () => put(point, valueOf(point) as Scalar));
-    // The caller's values come last, since a field and its whole register may both have one.
-    for (const [name, value] of given) put(findPoint(layout, name), value);
-    return runsOf(cells);
-  }
-
   /** Where a record starts among the numbers. Equal records are kept once. */
   private keep(record: number[]): number {
     const text = record.join();
@@ -176,10 +105,7 @@ class Flattener {
     const { scale = 1, offset = 0 } = point.spec;
     const coding: Coding = holdsBits(table) ? { ...given, kind: "bit", shift: 0 } : given;
     const unit = coding.kind === "text" ? coding.padding : 2 ** coding.shift;
-    const [low, high] =
-      coding.kind === "integer" || coding.kind === "weighted"
-        ? [Number(coding.low), highestOf(coding)]
-        : [0, 1];
+    const [low, high] = rangeOf(coding);
     this.kinds.add(kindOf(coding));
     return this.keep([
       ...[
@@ -199,16 +125,6 @@ class Flattener {
   }
 }
 
-function runsOf(cells: ReadonlyMap<number, number>): number[] {
-  const runs: { start: number; count: number; value: number }[] = [];
-  for (const [key, value] of [...cells].sort((a, b) => a[0] - b[0])) {
-    const last = runs.at(-1);
-    if (last?.value === value && last.start + last.count === key && key % Key.Step > 0) last.count++;
-    else if (value !== 0) runs.push({ start: key, count: 1, value });
-  }
-  return runs.flatMap(({ start, count, value }) => [start, count, value]);
-}
-
 /** With `isNamed`, only the points that it picks get a handle, and so a form. */
 export function flatten(layout: Layout, values: StartingValues, isNamed: (point: Point) => boolean): FlatMap {
   const flattener = new Flattener(layout, new Stores(layout));
@@ -221,7 +137,7 @@ export function flatten(layout: Layout, values: StartingValues, isNamed: (point:
     writable: stores.map(({ writable }) => writable),
     rules: flattener.rules(),
     mirrors: flattener.mirrors(),
-    initial: flattener.initial(values),
+    initial: initialRuns(layout, flattener.stores, values),
     longest: layout.points.reduce((most, { write, coding }) => Math.max(most, write ? coding.size : 1), 1),
     kinds: flattener.kinds,
     handles: new Map(layout.points.filter(isNamed).map((point) => [point, flattener.handleOf(point)])),

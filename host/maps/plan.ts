@@ -47,11 +47,13 @@ function createGapTest({
   const readable = points.flatMap(({ read }) => read ?? []);
   const listed = new Set([...readable, ...reserved].flatMap(keysOf));
   const guarded = new Set(points.flatMap(({ read, onRequest }) => (read && onRequest ? keysOf(read) : [])));
+  const written = new Set(points.flatMap(({ write }) => (write ? keysOf(write) : [])));
   return (table, from, to) => {
     let unlisted = 0;
     for (let key = keyOf(table, from); key < keyOf(table, to); key++) {
       unlisted = listed.has(key) ? 0 : unlisted + 1;
-      if (guarded.has(key) || unlisted > (device.maxGap ?? 0)) return false;
+      if (guarded.has(key) || (unlisted > 0 && written.has(key)) || unlisted > (device.maxGap ?? 0))
+        return false;
     }
     return true;
   };

@@ -17,6 +17,8 @@ export async function openStandIn(reference, { options = {}, values = {}, addres
 }
 
 export function connect(profile, simulation, usual = 1) {
+  // A new master has not heard the last frame, so it would not wait for t3.5.
+  simulation.advance(20);
   const transport = simulation.connect();
   const connection = profile.connect(transport, { retries: 0 });
   const master = simulation.master({ retries: 0 });
@@ -37,6 +39,7 @@ export function connect(profile, simulation, usual = 1) {
       valuesOf(await connection.write(address, Object.entries(values), { force })),
     /** Sends a frame as another master would, and returns the answer without its CRC. */
     async ask(frame, { hasCrc = false } = {}) {
+      await master.overhear(20);
       await master.transport.write(hasCrc ? bytes(frame) : withCrc(frame));
       const answer = await master.overhear(600);
       if (answer.length > 0) assert.is(hex(withCrc(answer.subarray(0, -2))), hex(answer));

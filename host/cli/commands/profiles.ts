@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { UsageError } from "../../errors.js";
 import { exportMap } from "../../maps/files/export.js";
+import { jsonSchema } from "../../maps/format.js";
 import { builtIn } from "../../profiles/built-in.js";
 import { loadProfile, locateProfile } from "../../profiles/load.js";
 import type { PointInfo, Profile, ProfileDefinition, Settings } from "../../profiles/profile.js";
@@ -14,6 +15,7 @@ interface ProfilesFlags {
   option?: Settings;
   json?: boolean;
   export?: boolean;
+  schema?: boolean;
 }
 
 /** Each column but the last is as wide as its longest cell. */
@@ -101,7 +103,9 @@ export function register(program: Command): void {
     .addOption(
       new Option("--export", "print its register map as JSON, to start your own from").conflicts("json"),
     )
+    .option("--schema", "print the JSON Schema of register maps")
     .action((reference: string | undefined, flags: ProfilesFlags) => {
+      if (flags.schema) return console.log(JSON.stringify(jsonSchema(), undefined, 2));
       if (reference !== undefined) return show(reference, flags);
       if (flags.export || flags.option) throw new UsageError("name a profile or a map");
       return listAll(flags.json);

@@ -50,5 +50,3 @@ for (const frame of manualFrames) {
       assert.is(sent[1], name === "rxda" ? hex(withCrc(bytes(request).subarray(0, 6))) : request);
   });
 }
-
-test.run();

@@ -1,0 +1,202 @@
+// Users' maps, as editors and spreadsheets save them.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { compileForApp } from "../../../host/maps/compile.js";
+import { exportMap } from "../../../host/maps/files/export.js";
+import { jsonSchema } from "../../../host/maps/format.js";
+import { layOut } from "../../../host/maps/layout.js";
+import { builtIn } from "../../../host/profiles/built-in.js";
+import { profileFromFile } from "../../../host/profiles/from-file.js";
+import { loadProfile } from "../../../host/profiles/load.js";
+import { root } from "../../support/cli.js";
+import { refusal } from "../../support/profiles.js";
+
+const csv = (text, options?) => profileFromFile(Buffer.from(text), "map.csv", options);
+const json = (map, options?) => profileFromFile(Buffer.from(JSON.stringify(map)), "map.json", options);
+const places = (profile) => profile.points.map(({ place }) => place);
+const facts = ({ points, warnings }) => [
+  warnings,
+  ...points.map(({ name, place, unit, access, min, spec }) => [name, place, spec.scale, unit, access, min]),
+];
+
+const PLAIN = `name,table,address,type,scale,unit,access,min
+Temperature,input,16,int16,0.1,°C,r,
+Set point,holding,300,float32,,°C,rw,-2.5
+Pump,coils,0,bool,,,rw,
+`;
+const FACTS = [
+  [],
+  ["Temperature", "input 0x0010 int16", 0.1, "°C", "r", undefined],
+  ["Set point", "holding 0x012C float32", undefined, "°C", "rw", -2.5],
+  ["Pump", "coils 0x0000 bool", undefined, undefined, "rw", undefined],
+];
+
+test("every common way to save a sheet gives the same map", async () => {
+  const european = PLAIN.replaceAll(",", ";").replace(/(\d)\.(\d)/g, "$1,$2");
+  const variants = {
+    plain: PLAIN,
+    "semicolons and decimal commas": european,
+    "Excel's hint": `sep=;\r\n${european.replaceAll("\n", "\r\n")}`,
+    "tabs in UTF-16": Buffer.from(`\uFEFF${PLAIN.replaceAll(",", "\t")}`, "utf16le"),
+    "bars and padding": PLAIN.replaceAll(",", " | "),
+    "quoted decimal commas": PLAIN.replace(/-?\d\.\d/g, (number) => `"${number.replace(".", ",")}"`),
+    "a title, empty rows and a heading": `\uFEFFBoiler, registers\n,,,\n\n${PLAIN.replace("Pump", ",,,,\nOutputs,,,\nPump")}\n\n`,
+    synonyms: `TAG,Register Type,Modbus Address,Data_Type,Multiplier,Units,R/W,Minimum
+Temperature,Input Register,0x10,S16,1/10,°C,RO,-
+Set point,3/6/16,012Ch,REAL,1,°C,R/W,−2.5
+Pump,Coil,0,BOOL,1,,Read/Write,`,
+    references: `Name,Register,Type,Scale,Unit,Min
+Temperature,"30,017",short,0.1,°C,
+Set point,400301,float,,°C,-2.5
+Pump,00001,,,,`,
+    "counted from 1": PLAIN.replace("address", "address (1-based)")
+      .replace(",16", ",17")
+      .replace("300", "301")
+      .replace(",0,", ",1,"),
+  };
+  for (const [name, text] of Object.entries(variants)) assert.equal(facts(await csv(text)), FACTS, name);
+});
+
+test("a code page is named, or the guess is reported", async () => {
+  const cyrillic = Buffer.from("name,table,address\n\xd2\xee\xea,input,1", "latin1");
+  assert.equal(facts(await csv(cyrillic, { encoding: "windows-1251" }))[1][0], "Ток");
+  assert.match((await csv(cyrillic)).warnings[0], /row 2 is not Unicode.*option encoding/);
+  const chinese = Buffer.from("\xc3\xfb\xb3\xc6,\xb5\xd8\xd6\xb7\n\xb5\xe7\xd1\xb9,40001", "latin1");
+  assert.is((await csv(chinese)).points[0].name, "电压");
+});
+
+test("what is wrong or ambiguous is refused with its row", async () => {
+  for (const [rows, message] of [
+    [
+      "a,40001,uint16\nb,7,uint16",
+      /^map.csv: row 3 \(b\): 7 is ambiguous, since row 2 \(a\) has the reference 40001/,
+    ],
+    ["a,40000,uint16", /row 2 \(a\): 40000 is ambiguous/],
+    ["a,0010,uint16", /row 2 \(a\): 0010 is ambiguous: it may be hex or decimal/],
+    ["a,400C,uint16", /row 2 \(a\): .*base=hex/],
+    ["a,0x10000,uint16", /row 2 \(a\): 0x10000 is outside/],
+    ["a,0xFFFF,uint32", /row 2 \(a\): it runs past the last address/],
+    ["a,40001,float32\n\nb,40002,uint16", /row 4 \(b\): it overlaps row 2 \(a\) at holding 0x0001/],
+    ["a,40001,uint17", /row 2 \(a\): there is no type "uint17"/],
+    ["a,40001,string", /row 2 \(a\): a string needs a length/],
+    ["Flow rate,40001,\nflow_rate,40002,", /row 3 \(flow_rate\): row 2 \(Flow rate\) has the same name/],
+    ["a,,uint16", /row 2 \(a\): it has no address/],
+    ["a,40001,uint16,0,1", /row 2 \(a\): it has more cells than the header/],
+    ['a,40001,uint16,"1,000"', /row 2 \(a\): 1,000 is ambiguous: it may be 1000 or 1/],
+    ["a,40001,uint16,0", /row 2 \(a\): its scale is 0/],
+    ['a,40001,uint16\n"b,40002', /row 3: Quote Not Closed/],
+    ["", /it has no points/],
+  ])
+    await refusal(csv(`name,address,type,scale\n${rows}`), message);
+  await refusal(
+    csv("name,register no,table\na,1,holding"),
+    /row 2 \(a\): 1 is ambiguous: .*from 0 or from 1/,
+  );
+  await refusal(csv("name,address,table\na,30001,holding"), /row 2 \(a\): 30001 is ambiguous/);
+  await refusal(csv("name,address,access\na,30001,rw"), /row 2 \(a\): the input table cannot be written/);
+  await refusal(csv("name,address,gain\na,30001,10"), /row 2 \(a\): a gain is ambiguous/);
+  await refusal(csv("one,two\n1,2"), /no row is a header/);
+  await refusal(csv("PK\x03\x04\0\0\0\0"), /save it as CSV/);
+});
+
+test("an option settles each ambiguity", async () => {
+  const read = async (rows, options) => places(await csv(`name,table,address\n${rows}`, options));
+  assert.equal(await read("a,holding,40000", { base: "0" }), ["holding 0x9C40 uint16"]);
+  assert.equal(await read("a,holding,0010", { base: "hex" }), ["holding 0x0010 uint16"]);
+  assert.equal(await read("a,,40002\nb,,7", { base: "reference" }), [
+    "holding 0x0001 uint16",
+    "coils 0x0006 bool",
+  ]);
+  assert.equal(await read("a,,7", { base: "1", table: "input" }), ["input 0x0006 uint16"]);
+  const scale = async (decimal) =>
+    (await csv("name;address;scale\na;40001;1.000", { decimal })).points[0].spec.scale;
+  assert.equal([await scale("comma"), await scale("point")], [1000, undefined]);
+  await refusal(read("a,holding,1", { bass: "1" }), /no option "bass"/);
+});
+
+test("each assumption is reported", async () => {
+  const { warnings } = await csv("name,register,type,wieght\na,5,INT,3");
+  for (const pattern of [
+    /"wieght" is no column/,
+    /"INT" is taken as 16 bits/,
+    /Counting from 0/,
+    /names no table/,
+  ])
+    assert.is(warnings.filter((warning) => pattern.test(warning)).length, 1, String(pattern));
+});
+
+test("a sheet has bits, labels, ranges, lengths and reserved rows", async () => {
+  const profile = await csv(`Name;Address;Type;Length;Bit;Values;Range
+Status;40001;word;;;;
+Ready;40001;bool;;3;;
+Reserved;40002;;2;;;
+Mode;40004;;;;"0=off; 1=half, slow; 2=full";
+Trim;40005;int;2;;;-10..-5
+Label;40007;ascii;4;;;`);
+  const [, , mode, trim] = profile.points;
+  assert.equal(places(profile).slice(1), [
+    "holding 0x0000 bool bit 3",
+    "holding 0x0003 uint16",
+    "holding 0x0004 int32",
+    "holding 0x0006 string",
+  ]);
+  assert.equal([mode.labels, trim.min, trim.max], [{ 0: "off", 1: "half, slow", 2: "full" }, -10, -5]);
+  assert.equal(profile.instrument.map.reserved, [
+    { table: "holding", address: 1, count: 2, source: "row 4" },
+  ]);
+});
+
+test("a JSON map is checked, and the point is named", async () => {
+  const point = { name: "a", table: "holding", address: 0 };
+  for (const [points, message] of [
+    [[{ ...point, scael: 2 }], /points\[0\] \(a\): Unrecognized key: "scael"/],
+    [[{ name: "a" }], /points\[0\] \(a\): address: it is missing/],
+    [[{ ...point, scale: "2" }], /points\[0\] \(a\): scale: .*expected number/],
+    [[{ ...point, address: 40001 }], /40001 is ambiguous/],
+    [[{ ...point, type: "float32", bit: 2 }], /"bit" cannot go with type float32/],
+    [[{ ...point, bit: 16, type: "uint16" }], /no bit 16/],
+    [[{ ...point, scaleBy: ["b"] }], /names "b", which the map does not have/],
+    [[{ ...point, scaleBy: ["a"] }], /depends on no other point/],
+    [[{ ...point, type: "weighted", weights: [1, 1] }], /one weight must be 1/],
+    [[{ ...point, min: 2, max: 1 }], /min is above its max/],
+    [
+      [
+        { ...point, bits: 4 },
+        { ...point, name: "b", bit: 3 },
+      ],
+      /points\[1\] \(b\): it overlaps points\[0\] \(a\)/,
+    ],
+  ])
+    await refusal(json({ points }), message);
+  await refusal(json({ points: [point], device: { functions: [4] } }), /needs function 3/);
+  const { instrument } = await json({ points: [{ ...point, initial: 70000 }] });
+  await refusal(() => compileForApp(layOut(instrument.map)), /points\[0\] \(a\): a cannot be 70000/);
+  await refusal(json({ version: 2, points: [] }), /version 2 of the format/);
+  await refusal(json({ extends: "nothing", points: [] }), /no Modbus profile "nothing"/);
+  await refusal(json([]), /the map: .*expected object/);
+  await refusal(profileFromFile(Buffer.from('{\n"points": [],\n}'), "map.json"), /line 3: it is not JSON/);
+  await refusal(loadProfile("missing.csv"), /cannot read missing.csv/);
+  await refusal(loadProfile("constructor"), /there is no profile "constructor"/);
+});
+
+test("every built-in map can be exported, and read back the same", async () => {
+  const meaning = (points) =>
+    points.flatMap(({ spec, name, coding, read, write, labels }) =>
+      spec ? [[name, coding, read, write, labels, spec.scale]] : [],
+    );
+  for (const name of Object.keys(builtIn)) {
+    const { instrument, points } = await loadProfile(name);
+    if (!instrument) continue;
+    const again = await profileFromFile(Buffer.from(exportMap(instrument.map)), "map.json");
+    assert.equal([meaning(again.points), again.warnings], [meaning(points), []], name);
+  }
+});
+
+test("the published schema is that of the format", () => {
+  const published = JSON.parse(readFileSync(join(root, "docs/map.schema.json"), "utf8"));
+  assert.equal(published, JSON.parse(JSON.stringify(jsonSchema())), "run `multidrop profiles --schema`");
+});
+
+test.run();
