@@ -107,6 +107,7 @@ function placePoint(map: RegisterMap, given: PointSpec): Point {
     },
     kind: coding.type === "bool" ? "boolean" : coding.kind === "text" ? "text" : "number",
     isAction: spec.action !== undefined,
+    isAddress: spec.role === "address",
     place: describePlace(spec, coding, write),
     home: access === "w" ? (write as Span) : home,
     read: access === "w" ? undefined : home,

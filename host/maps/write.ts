@@ -1,10 +1,11 @@
 // Writes points in the order given, in as few requests as that allows.
 import { Address } from "../../lib/modbus/protocol.js";
-import { UsageError } from "../errors.js";
+import { BusError, UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
 import { findPoint, findWritable } from "../profiles/points.js";
-import type { Assignment, Reading, Readings, Scalar } from "../profiles/profile.js";
+import type { Assignment, PointInfo, Reading, Readings, Scalar } from "../profiles/profile.js";
 import { parseValue } from "../profiles/values.js";
+import { printable } from "../text/format.js";
 import type { Device } from "./device.js";
 import { isMapped } from "./instrument.js";
 import type { Point } from "./layout.js";
@@ -12,7 +13,7 @@ import { type Change, changedBits, countBatch, planWrites } from "./plan.js";
 import { decodePoint, encodePoint, type Lookup } from "./quantity.js";
 import { cellsOf, type Span } from "./spans.js";
 
-type Step = Change | (() => Promise<void>);
+type Step = Change | { point: PointInfo; send(): Promise<void> };
 
 function changeOf(point: Point, value: Scalar | Scalar[], lookup: Lookup): Change {
   const cells = encodePoint(point, value, lookup);
@@ -66,12 +67,22 @@ async function sendBatch(device: Device, batch: readonly Change[]): Promise<void
     device.address = Number(decodePoint(point, batch[0].cells, () => 1).value);
 }
 
-async function sendSteps(device: Device, steps: Step[]): Promise<void> {
-  while (steps.length > 0) {
-    const end = steps.findIndex((step) => typeof step === "function");
-    const changes = steps.slice(0, end < 0 ? undefined : end) as Change[];
-    if (end === 0) await (steps.shift() as () => Promise<void>)();
-    else await sendBatch(device, steps.splice(0, countBatch(device.context.layout, changes)) as Change[]);
+/** An error says which points had been written before it. */
+async function sendSteps(device: Device, steps: readonly Step[]): Promise<void> {
+  for (let done = 0; done < steps.length;) {
+    const step = steps[done];
+    const end = steps.findIndex((each, index) => index >= done && "send" in each);
+    const changes = steps.slice(done, end < 0 ? undefined : end) as Change[];
+    const count = countBatch(device.context.layout, changes);
+    try {
+      await ("send" in step ? step.send() : sendBatch(device, changes.slice(0, count)));
+    } catch (error) {
+      const written = steps.slice(0, done).map(({ point }) => point.name);
+      if (done > 0 && (error instanceof BusError || error instanceof UsageError))
+        error.message += `; already written: ${printable(written.join(", "))}`;
+      throw error;
+    }
+    done += count;
   }
 }
 
@@ -101,7 +112,7 @@ export async function writePoints(
       const isAsGiven = point.isAction || point.kind === "boolean";
       return [point.name, isAsGiven ? { value } : decodePoint(point, change.cells, lookup)];
     }
-    if (point.prepare) steps.push(point.prepare(device, value));
+    if (point.prepare) steps.push({ point, send: point.prepare(device, value) });
     for (const [name, part] of Object.entries(point.expand?.(value as Scalar) ?? {}))
       steps.push(changeOf(findPoint(layout, name), part, lookup));
     return [point.name, { value, unit: point.unit }];

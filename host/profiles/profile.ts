@@ -20,6 +20,8 @@ export interface PointInfo {
   kind?: "number" | "boolean" | "text";
   /** It takes no value: to write it is to make the device do something. */
   isAction?: boolean;
+  /** Writing it changes the device's address. */
+  isAddress?: boolean;
   /** It is read only when named in full, since reading is slow, has an effect or may be refused. */
   onRequest?: boolean;
   /** It is a list of this many values. */

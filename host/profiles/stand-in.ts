@@ -65,9 +65,8 @@ export async function buildStandIn(
 
 export async function simulateStandIns(instrument: Instrument, options: StandInOptions): Promise<Simulation> {
   const line = lineSettings({ ...instrument.map.line, ...options.line });
-  const { board: wanted = DEFAULT_BOARD } = options;
-  const isUnable =
-    wanted === DEFAULT_BOARD && !findBoard(wanted).serial.formats.includes(characterFormat(line));
+  const wanted = findBoard(options.board ?? DEFAULT_BOARD);
+  const isUnable = wanted.name === DEFAULT_BOARD && !wanted.serial.formats.includes(characterFormat(line));
   const board = isUnable ? VERSATILE_BOARD : wanted;
   return simulate({ ...options, line, board, app: await buildStandIn(instrument, options.values, options) });
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
+import { UsageError } from "../../errors.js";
 import { findWritable, parseAssignments } from "../../profiles/points.js";
 import { parseValue } from "../../profiles/values.js";
 import { askEach } from "../output.js";
@@ -18,7 +19,14 @@ async function set(words: string[], flags: DeviceFlags & { force?: boolean }): P
   const assignments = parseAssignments(profile, words);
   const addresses = addressesOf(profile, flags.address, Address.Broadcast);
   // A bad value is reported even if the port cannot be opened.
-  for (const [name, value] of assignments) parseValue(findWritable(profile, name), value, force);
+  for (const [name, value] of assignments) {
+    const point = findWritable(profile, name);
+    parseValue(point, value, force);
+    if (point.isAddress && addresses.length > 1)
+      throw new UsageError(
+        `that would give ${addresses.length} devices one address; set ${name} on one at a time`,
+      );
+  }
   await withConnection(profile, flags, (connection, _, signal) =>
     askEach(addresses, json, async (address) =>
       printReadings(profile, address, await connection.write(address, assignments, { signal, force }), json),

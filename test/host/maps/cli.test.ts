@@ -61,6 +61,11 @@ test("get and set reach a stand-in through sim --profile", async () => {
   assert.equal([bad.status, bad.stderr], [2, "multidrop: ct takes 1 to 60000, not 0\n"]);
 });
 
+test("set will not give two devices one address", async () => {
+  const { status, stderr } = await runCli("set address=5 --profile mmp-1 -p sim:1-2 -a 1-2".split(" "));
+  assert.equal([status, /2 devices one address/.test(stderr)], [2, true]);
+});
+
 test("profiles lists the points of one", async () => {
   const { stdout } = await runCli(["profiles", "ds9l"]);
   assert.match(stdout, /^voltage_a +r +V +holding 0x4000 uint32 +Phase A voltage$/m);

@@ -162,6 +162,11 @@ test("writes are joined, but none overtakes another", async () => {
   assert.equal(single.requests(), ["06 00 00 00 01", "06 00 01 00 02"]);
 });
 
+test("a failure says what had been written", async () => {
+  const device = open(words(0, 1, 500));
+  await refusal(device.set({ r0: 1, r1: 2, r500: 3 }), /exception 2.*; already written: r0, r1$/);
+});
+
 test("a field leaves the rest of its register alone", async () => {
   const device = open([
     { name: "flag", address: 0, bit: 0 },
