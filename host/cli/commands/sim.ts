@@ -80,7 +80,6 @@ async function populate(flags: GivenFlags, command: Command): Promise<Populated>
   if (flags.profile === undefined && (flags.option ?? flags.set))
     throw new UsageError("--option and --set need --profile");
   if (flags.profile !== undefined) {
-    if (flags.protocol) throw new UsageError("give --profile or --protocol, not both");
     if (flags.address !== undefined) checkOwnNodeOptions(command);
     const profile = await openProfile(flags.profile, flags.option);
     return simulateBoards({ ...flags, address: addressesOf(profile, flags.address) }, faults, profile);
