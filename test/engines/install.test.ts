@@ -61,7 +61,7 @@ onEspruino("install -p detects the board, and the node then answers with its fir
 onEspruino("files and an earlier node are erased only with consent, past a program that prints", async () => {
   const board = await startBoard();
   // It has the name of the file that the installer reserves.
-  const notes = 'require("Storage").read("multidrop")';
+  const notes = 'require("Storage").read("multidrop",0,4)';
   await valueOf(board, 'require("Storage").write("multidrop","keep"),setInterval(print,30,"<1[2]>")');
   board.child.stdin.write("if (half typed");
   assert.match(await install(board), "nothing was changed: installing would erase the file multidrop");
@@ -70,7 +70,7 @@ onEspruino("files and an earlier node are erased only with consent, past a progr
   const asked = [];
   const mayErase = async (what) => asked.push(what) > 0;
   assert.is((await install(board, { mayErase })).confirmed, true);
-  assert.equal([asked, await valueOf(board, notes)], [["the file multidrop"], "undefined"]);
+  assert.equal([asked, await valueOf(board, notes)], [["the file multidrop"], "MDRP"]);
   assert.is((await install(board)).unchanged, true);
   assert.match(await install(board, { node: { address: 2 } }), "would erase the multidrop node");
   assert.is(await markAt(board.bus), 7);

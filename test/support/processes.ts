@@ -43,6 +43,16 @@ export async function ptyTo(url) {
   return path;
 }
 
+/** A pty whose other end is a child's standard input and output. */
+export async function ptyOn(child) {
+  const path = newPty();
+  const socat = track(spawn("socat", [ptyAddress(path), "-"]));
+  socat.stdout.pipe(child.stdin, { end: false });
+  child.stdout.pipe(socat.stdin).on("error", () => socat.stdin.destroy());
+  await until("socat", () => existsSync(path));
+  return path;
+}
+
 export async function ptyPair() {
   const paths = [newPty(), newPty()];
   const socat = track(spawn("socat", paths.map(ptyAddress)));
