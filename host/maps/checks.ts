@@ -107,8 +107,7 @@ export function checkLayout(layout: Layout): void {
     about(point.spec, () => {
       const twin = byName.get(slug(point.name));
       if (twin) throw new UsageError(`${labelOf(twin.spec)} has the same name`);
-      if (!slug(point.name) || /[=*]/.test(point.name))
-        throw new UsageError("a name needs a letter or a digit, and cannot have = or *");
+      if (!slug(point.name)) throw new UsageError("a name needs a letter or a digit");
       byName.set(slug(point.name), point);
       checkTraits(point);
       checkFunctions(layout, point);

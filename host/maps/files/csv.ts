@@ -3,49 +3,19 @@ import { UsageError } from "../../errors.js";
 import type { Settings } from "../../profiles/profile.js";
 import { about } from "../about.js";
 import { mapSchema } from "../format.js";
+import { readColumns } from "./columns.js";
 import { type Cells, type RowContext, readPoint } from "./csv-row.js";
 import type { MapDraft } from "./draft.js";
 import { type DecimalMark, findDecimalMark, tidyWhole } from "./numbers.js";
 import { readSheet, type Row, type Sheet } from "./sheet.js";
-import { type Column, tableOf } from "./vocabulary.js";
+import type { Column } from "./vocabulary.js";
 
 const NUMBER_COLUMNS: readonly Column[] = ["scale", "divisor", "gain", "offset", "min", "max", "initial"];
 const RESERVED = /^(reserved?|spare|unused|not used|n\/a|резерв|保留|[-–—]+)$/i;
 
-type Indexes = Map<Column, number>;
-
-function indexesOf({ columns, header, rows }: Sheet): { indexes: Indexes; addressColumn: Column } {
-  const indexes: Indexes = new Map();
-  columns.forEach((column, index) => {
-    if (column && indexes.has(column) && !["name", "description", "address", "register"].includes(column)) {
-      const both = `"${header.cells[indexes.get(column) as number]}" and "${header.cells[index]}"`;
-      throw new UsageError(`row ${header.number}: columns ${both} both give the ${column}; keep one`);
-    }
-    if (column && !indexes.has(column)) indexes.set(column, index);
-  });
-  const move = (from: Column, to: Column): void => {
-    indexes.set(to, indexes.get(from) as number);
-    if (from !== to) indexes.delete(from);
-  };
-  const addressColumn = (["address", "register", "registerNumber", "offset"] as const).find((column) =>
-    indexes.has(column),
-  ) as Column;
-  move(addressColumn, "address");
-  if (!indexes.has("name")) move("description", "name");
-  const types = rows.map(({ cells }) => cells[indexes.get("type") ?? -1]).filter(Boolean);
-  if (!indexes.has("table") && types.length > 0 && types.every(tableOf)) move("type", "table");
-  return { indexes, addressColumn };
-}
-
-function baseOf(heading: string): MapDraft["base"] {
-  if (/hex/i.test(heading)) return "hex";
-  if (/(0|zero)[- ]?based|from 0|base 0|pdu|wire|protocol/i.test(heading)) return 0;
-  return /(1|one)[- ]?based|from 1|base 1/i.test(heading) ? 1 : undefined;
-}
-
-/** An empty row, a heading between points, or a comment. */
+/** An empty row, a heading between points, a comment, or units in brackets below the header. */
 function isAside({ cells }: Row, { address }: Cells): boolean {
-  if (/^(#|\/\/)/.test(cells[0])) return true;
+  if (/^(#|\/\/)/.test(cells[0]) || cells.every((cell) => /^(\(.*\)|\[.*\]|-?)$/.test(cell))) return true;
   return cells.filter(Boolean).length <= 1 && !/^\d/.test(address ?? "");
 }
 
@@ -67,7 +37,7 @@ function decimalMarkOf(
 export function readCsv(bytes: Uint8Array, settings: Settings, types: readonly string[]): MapDraft {
   const sheet = readSheet(bytes, settings.encoding);
   const { header, columns, warnings } = sheet;
-  const { indexes, addressColumn } = indexesOf(sheet);
+  const { indexes, base, numbering } = readColumns(sheet);
   const cellsOf = ({ cells }: Row): Cells =>
     Object.fromEntries(
       [...indexes].flatMap(([column, index]) => {
@@ -86,9 +56,8 @@ export function readCsv(bytes: Uint8Array, settings: Settings, types: readonly s
   const draft: MapDraft = {
     points: [],
     reserved: [],
-    base: baseOf(header.cells[indexes.get("address") as number]),
-    numbering:
-      addressColumn === "register" ? "unclear" : addressColumn === "registerNumber" ? "counted" : undefined,
+    base,
+    numbering,
     warnings,
   };
 

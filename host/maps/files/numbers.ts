@@ -3,9 +3,12 @@ import { UsageError } from "../../errors.js";
 
 export type DecimalMark = "." | ",";
 
-/** Takes out what can only be spacing, and the typographer's minus. */
+/** Takes out what can only be spacing, and makes full-width characters and the typographer's minus plain. */
 function tidy(text: string): string {
-  return text.replace(/^[−–]/, "-").replace(/(?<=\d)[\s'’](?=\d{3}(\D|$))/g, "");
+  return text
+    .replace(/[！-～]/g, (wide) => wide.normalize("NFKC"))
+    .replace(/^[−–]/, "-")
+    .replace(/(?<=\d)[\s'’](?=\d{3}(\D|$))/g, "");
 }
 
 function isWrittenWith(mark: DecimalMark, text: string): boolean {

@@ -23,7 +23,8 @@ export interface Sheet {
 const SEPARATORS = [",", ";", "\t", "|"];
 /** Tried in turn until the header can be read. */
 const CODE_PAGES = ["windows-1252", "windows-1251", "gb18030"];
-const ADDRESS_COLUMNS: readonly (Column | undefined)[] = ["address", "register", "registerNumber", "offset"];
+/** Any of these may hold the addresses. */
+export const ADDRESS_COLUMNS: readonly Column[] = ["address", "register", "registerNumber", "offset"];
 const MOST_TITLE_LINES = 100;
 
 function split(text: string, delimiter: string): Row[] {

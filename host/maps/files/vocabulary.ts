@@ -5,7 +5,10 @@ import type { PointSpec, Traits } from "../format.js";
 
 /** Only letters and digits count, in any case. */
 export function squeeze(text: string): string {
-  return text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  return text
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
 /** Makes a look-up from each meaning's words. A meaning's own name is one of them. */

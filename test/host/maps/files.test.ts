@@ -51,6 +51,15 @@ Pump,Coil,0,BOOL,1,,Read/Write,`,
 Temperature,"30,017",short,0.1,°C,
 Set point,400301,float,,°C,-2.5
 Pump,00001,,,,`,
+    "an offset that is the address again": `Name,Type,Register,Offset,Data type,Scale,Unit,Min
+Temperature,input,30017,16,int16,０．１,°C,
+Set point,holding,40301,300,float32,,°C,-2.5
+Pump,coil,00001,0,bit,,,`,
+    "references beside addresses, and a row of units": `Name,Address,PLC address,Type,Scale,Unit,Min
+,(dec),,,[-],,
+Temperature,16,30017,int16,0.1,°C,
+Set point,300,40301,float32,,°C,-2.5
+Pump,0,00001,bit,,,`,
     "counted from 1": PLAIN.replace("address", "address (1-based)")
       .replace(",16", ",17")
       .replace("300", "301")
@@ -114,6 +123,14 @@ test("an option settles each ambiguity", async () => {
     (await csv("name;address;scale\na;40001;1.000", { decimal })).points[0].spec.scale;
   assert.equal([await scale("comma"), await scale("point")], [1000, undefined]);
   await refusal(read("a,holding,1", { bass: "1" }), /no option "bass"/);
+});
+
+test("an offset that is not the address is added to the value", async () => {
+  const { points } = await csv("name,address,offset\na,40001,0\nb,40002,-40");
+  assert.equal(
+    points.map(({ spec }) => spec.offset),
+    [undefined, -40],
+  );
 });
 
 test("each assumption is reported", async () => {
