@@ -11,6 +11,18 @@ interface Points<Point extends PointInfo = PointInfo> {
 
 const MOST_SUGGESTIONS = 6;
 
+const indexes = new WeakMap<readonly PointInfo[], Map<string, PointInfo>>();
+
+/** By name, and by its slug. */
+function indexOf<Point extends PointInfo>(points: readonly Point[]): Map<string, Point> {
+  if (!indexes.has(points))
+    indexes.set(
+      points,
+      new Map([slug, String].flatMap((key) => points.map((point) => [key(point.name), point] as const))),
+    );
+  return indexes.get(points) as Map<string, Point>;
+}
+
 /** The points whose names share the most with `name`. */
 function similar(points: readonly PointInfo[], name: string): string[] {
   const stems = slug(name)
@@ -27,8 +39,7 @@ export function findPoint<Point extends PointInfo>(
   { name: profile, points }: Points<Point>,
   name: string,
 ): Point {
-  const point =
-    points.find((each) => each.name === name) ?? points.find((each) => slug(each.name) === slug(name));
+  const point = indexOf(points).get(name) ?? indexOf(points).get(slug(name));
   if (point) return point;
   const [, list, index] = /^(.+)\[(\d+)\]$/.exec(name) ?? [];
   if (list) {
@@ -76,7 +87,7 @@ export function selectPoints(profile: Points, patterns: readonly string[]): stri
 /** Reads `NAME=VALUE`, `NAME VALUE`, and an action's bare `NAME`. */
 export function parseAssignments(profile: Points, words: readonly string[]): Assignment[] {
   const assignments: Assignment[] = [];
-  const isName = (word: string): boolean => profile.points.some(({ name }) => slug(name) === slug(word));
+  const isName = (word: string): boolean => indexOf(profile.points).has(slug(word));
   for (let index = 0; index < words.length; index++) {
     const [name, ...value] = words[index].split("=");
     const point = findPoint(profile, name);

@@ -1,0 +1,67 @@
+// `npx tsx test/bench/maps.ts`: what a register map costs a node, on ARM Espruino under QEMU.
+import { compileApp } from "../../host/compiler/app.js";
+import { bundle } from "../../host/compiler/bundle.js";
+import { builtIn } from "../../host/profiles/built-in.js";
+import { loadProfile } from "../../host/profiles/load.js";
+import { compileStandInApp } from "../../host/profiles/stand-in.js";
+import { scratchFile } from "../support/apps.js";
+import { root } from "../support/cli.js";
+import { runOnQemu } from "../support/qemu.js";
+
+const rows = (count, type, limits = ",") =>
+  Array.from(
+    { length: count },
+    (_, index) => `p${index},holding,${type === "int16" ? index : 2 * index},${type},0.1,${limits}`,
+  );
+
+async function app(rows) {
+  const map = rows && scratchFile("map.csv", ["name,table,address,type,scale,min,max", ...rows].join("\n"));
+  const definition = map
+    ? "map, start() { global.set = () => map.set(points.p0, 21.5); }"
+    : "holdingRegisters: 128, start(node) { global.set = () => { node.holding[0] = 215; }; }";
+  const source = `import { defineApp } from "multidrop"; ${map ? `import map, { points } from ${JSON.stringify(`map:${map}`)};` : ""}
+    export default defineApp({ name: "bench", version: "1", ${definition} });`;
+  return (await compileApp(scratchFile("app.ts", source))).code;
+}
+
+const { code: slave } = await bundle({
+  entry: {
+    directory: root,
+    source: `import { createSlave, installReads, installWrites } from "./lib/index.js";
+      import { createThumbKernel } from "./firmware/kernels/thumb.js";
+      const slave = createSlave(createThumbKernel(), 1);
+      installReads(slave); installWrites(slave);
+      export default slave;`,
+  },
+});
+
+/** The clock is calibrated against SUBS r0, #1; BNE back: two instructions a turn. */
+async function measure(code, isTimed) {
+  const [result] = await runOnQemu(`var slave = ${slave}, set;
+    function time(task) { var start = getTime(); task(); return getTime() - start; }
+    var spin = E.nativeCall(1, "void(int)", "\\x01\\x38\\xfd\\xd1\\x70\\x47"), idle = time(function () {});
+    var perSecond = 2e6 / (time(function () { spin(1000001); }) - time(function () { spin(1); }));
+    function count(task) { return Math.round((time(task) - idle) * perSecond / 1000) * 1000; }
+    function serve(frame) { slave.request.set(frame); return count(function () { if (slave.serve(frame.length) < 6) throw "refused"; }); }
+    var blocks = process.memory().usage;
+    (${code}).launch(slave);
+    blocks = process.memory().usage - blocks;
+    say(${isTimed} ? { blocks: blocks, read: serve([1, 3, 0, 0, 0, 125]), write: serve([1, 16, 0, 0, 0, 2, 4, 0, 0, 0, 0]), set: count(set) } : { blocks: blocks });
+    done();`);
+  return { bytes: code.length, ...result };
+}
+
+const apps = {
+  "no map": undefined,
+  "128 int16": rows(128, "int16"),
+  "1,000 int16": rows(1000, "int16"),
+  "128 int16 with limits": rows(128, "int16", "0,100"),
+  "64 float32": rows(64, "float32"),
+};
+const results = {};
+for (const [name, list] of Object.entries(apps)) results[name] = await measure(await app(list), true);
+for (const name of Object.keys(builtIn)) {
+  const { instrument } = await loadProfile(name);
+  if (instrument) results[name] = await measure((await compileStandInApp(instrument)).code, false);
+}
+console.table(results);
