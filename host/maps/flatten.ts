@@ -1,5 +1,5 @@
 // Turns a map into the flat tables of `lib/map/tables.ts`.
-import { Key, Kind, type MapTables, Order } from "../../lib/map/tables.js";
+import { Key, Kind, type MapTables, Order, Rule } from "../../lib/map/tables.js";
 import { UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
 import { findPoint } from "../profiles/points.js";
@@ -56,17 +56,15 @@ class Flattener {
 
   rules(): number[] {
     const { points, device } = this.layout;
-    return points
-      .flatMap((point) => {
-        const bounds = boundsOf(point);
-        if (!point.write || bounds.length === 0 || device.valueException === 0) return [];
-        const start = this.stores.key(point.write, "write");
-        return [
-          [start, start + point.write.count, this.formOf(point), this.keep([bounds.length / 2, ...bounds])],
-        ];
-      })
-      .sort((a, b) => a[0] - b[0] || a[1] - b[1])
-      .flat();
+    const rules = device.valueException === 0 ? [] : points.flatMap((point) => this.rulesOf(point));
+    const joined: number[][] = [];
+    for (const rule of rules.sort((a, b) => a[Rule.Start] - b[Rule.Start] || a[Rule.End] - b[Rule.End])) {
+      const last = joined.at(-1);
+      const isAlike = last?.[Rule.Form] === rule[Rule.Form] && last[Rule.Bounds] === rule[Rule.Bounds];
+      if (isAlike && last[Rule.End] === rule[Rule.Start]) last[Rule.End] = rule[Rule.End];
+      else joined.push(rule);
+    }
+    return joined.flat();
   }
 
   mirrors(): number[] {
@@ -77,6 +75,20 @@ class Flattener {
       return start === target ? [] : [[start, write.count, target, mask].join()];
     });
     return [...new Set(mirrors)].flatMap((mirror) => mirror.split(",").map(Number));
+  }
+
+  private rulesOf(point: Point): number[][] {
+    const { write, coding } = point;
+    const bounds = boundsOf(point);
+    if (!write || bounds.length === 0) return [];
+    const start = this.stores.key(write, "write");
+    const [low, high] = [Math.max(bounds[0], Number(coding.low)), Math.min(bounds[1], Number(coding.high))];
+    const isPlain =
+      bounds.length === 2 && low <= high && write.table === "holding" && kindOf(coding) === Kind.Word;
+    const test = isPlain
+      ? [low - high, low]
+      : [this.formOf(point), this.keep([bounds.length / 2, ...bounds])];
+    return [[start, start + write.count, ...test]];
   }
 
   /** Where a record starts among the numbers. Equal records are kept once. */

@@ -19,13 +19,12 @@ function isReadInPlace({ read, write }: Point): boolean {
 }
 
 function spansOf(units: readonly Span[], indexes: ReadonlyMap<number, number>, mayJoin: boolean): number[] {
-  // An empty span in front keeps the look-ups off index -1, which throws on Espruino.
-  const spans = [0, 0, 0];
+  const spans: number[] = [];
   for (const unit of joinOverlaps(units)) {
-    if (mayJoin && spans.length > 3 && spans.at(-2) === unit.start) spans[spans.length - 2] = endOf(unit);
+    if (mayJoin && spans.at(-2) === unit.start) spans[spans.length - 2] = endOf(unit);
     else spans.push(unit.start, endOf(unit), indexes.get(unit.start) as number);
   }
-  return spans;
+  return spans.length > 0 ? spans : [0, 0, 0];
 }
 
 function storeOf(layout: Layout, table: TableName): Store {

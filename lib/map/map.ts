@@ -72,7 +72,7 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     return valueOf(data[numbers[form + Form.Table]], indexOf(point, form, element), form, element);
   }
 
-  function set(point: Point, value: number | boolean | string, element?: number): void {
+  function setAny(point: Point, value: number | boolean | string, element?: number): void {
     const form = formOf(point);
     const kind = numbers[form + Form.Kind];
     const links = numbers[form + Form.Links];
@@ -80,13 +80,23 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     const index = indexOf(point, form, element);
     if (kind === Kind.Text && core.writeText) return core.writeText(cells, index, form, value as string);
     let raw = +value - numbers[form + Form.Offset];
-    if (links && numbers[links + Link.Sign]) map.set(numbers[links + Link.Sign], raw < 0);
+    if (links && numbers[links + Link.Sign]) set(numbers[links + Link.Sign], raw < 0);
     raw /= scaleOf(form);
     if (isNaN(raw)) {
       if (kind !== Kind.Field && kind !== Kind.Float) return;
     } else if (kind !== Kind.Float && kind !== Kind.Exp10)
       raw = Math.round(Math.max(numbers[form + Form.Low], Math.min(raw, numbers[form + Form.High])));
     write[kind](cells, index, form, raw);
+  }
+
+  /** Most points are one plain register, and take the short way. */
+  function set(point: Point, value: number | boolean | string, element?: number): void {
+    const form = point >>> Key.Shift;
+    const raw = (+value - numbers[form + Form.Offset]) / numbers[form + Form.Scale];
+    const isPlain = numbers[form + Form.Kind] === Kind.Word && !numbers[form + Form.Links] && !element;
+    if (isPlain && raw >= numbers[form + Form.Low] && raw <= numbers[form + Form.High])
+      data[numbers[form]][point & Key.IndexMask] = Math.round(raw);
+    else setAny(point, value, element);
   }
 
   function offsetOf(key: number, form: number): number {

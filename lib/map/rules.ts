@@ -1,12 +1,13 @@
 import { Exception } from "../modbus/protocol.js";
 import { type Table, TableIndex } from "../slave/abi.js";
 import type { MapModule } from "./core.js";
-import { Form, Kind, Rule } from "./tables.js";
+import { Form, Key, Kind, Rule } from "./tables.js";
 
 /** Refuses, whole, a write with a value outside its point's range. `rules` are in rising order. */
 export function createRules(rules: ArrayLike<number>, refusal: number): MapModule {
   return function installRules(core) {
     const { numbers, read, slave } = core;
+    const { request } = slave;
 
     function isAllowed(raw: number, bounds: number): boolean {
       for (let at = bounds + 2 * numbers[bounds]; at > bounds; at -= 2)
@@ -14,7 +15,7 @@ export function createRules(rules: ArrayLike<number>, refusal: number): MapModul
       return false;
     }
 
-    function checkRule(rule: number, first: number, end: number): number {
+    function checkValues(rule: number, first: number, end: number): number {
       const form = rules[rule + Rule.Form];
       const size = numbers[form + Form.Size];
       const start = rules[rule + Rule.Start];
@@ -33,27 +34,46 @@ export function createRules(rules: ArrayLike<number>, refusal: number): MapModul
       return 0;
     }
 
-    function check(first: number, end: number): number {
-      let low = 0;
-      let result = 0;
-      for (let high = rules.length / Rule.Size; low < high;) {
-        const middle = (low + high) >> 1;
-        if (rules[middle * Rule.Size + Rule.End] > first) high = middle;
-        else low = middle + 1;
-      }
-      for (low *= Rule.Size; !result && low < rules.length && rules[low + Rule.Start] < end; low += Rule.Size)
-        result = checkRule(low, first, end);
-      return result;
+    /** Counting from the lowest value, modulo 65536, needs one comparison whether it has a sign or not. */
+    function checkWords(rule: number, first: number, end: number, at: number): number {
+      const low = rules[rule + Rule.Bounds];
+      const width = -rules[rule + Rule.Form];
+      end = at + 2 * (Math.min(end, rules[rule + Rule.End]) - first);
+      for (at += 2 * Math.max(0, rules[rule] - first); at < end; at += 2)
+        if (((((request[at] << 8) | request[at + 1]) - low) & 0xffff) > width) return refusal;
+      return 0;
     }
 
-    function installCheck(table: Table): void {
+    function installCheck(index: TableIndex): void {
+      const table = slave.tables[index] as Table;
       const { beforeWrite } = table;
-      table.beforeWrite = (address, count, at) =>
-        check(core.first, core.end) || (beforeWrite && beforeWrite(address, count, at));
+      let size = 0;
+      for (let rule = 0; rule < rules.length; rule += Rule.Size)
+        if (rules[rule] >> Key.Shift === index)
+          size = Math.max(size, rules[rule + Rule.End] - index * Key.Step);
+      if (!size) return;
+      /** For each cell, the number of the first rule that ends after it. */
+      const firstRules = new Uint16Array(size);
+      for (let rule = rules.length - Rule.Size; rule >= 0; rule -= Rule.Size)
+        if (rules[rule] >> Key.Shift === index)
+          firstRules.fill(rule / Rule.Size, 0, rules[rule + Rule.End] - index * Key.Step);
+
+      table.beforeWrite = function (address, count, at) {
+        const { first, end } = core;
+        let result = 0;
+        // Beyond the last rule this is NaN, which is below nothing.
+        for (
+          let rule = firstRules[first & Key.IndexMask] * Rule.Size;
+          !result && rule < rules.length && rules[rule] < end;
+          rule += Rule.Size
+        )
+          result = (rules[rule + Rule.Form] > 0 ? checkValues : checkWords)(rule, first, end, at);
+        return result || (beforeWrite && beforeWrite(address, count, at));
+      };
     }
 
     core.watchesWrites = true;
-    installCheck(slave.tables[TableIndex.Coils] as Table);
-    installCheck(slave.tables[TableIndex.Holding] as Table);
+    installCheck(TableIndex.Coils);
+    installCheck(TableIndex.Holding);
   };
 }

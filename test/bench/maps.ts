@@ -56,6 +56,9 @@ const apps = {
   "128 int16": rows(128, "int16"),
   "1,000 int16": rows(1000, "int16"),
   "128 int16 with limits": rows(128, "int16", "0,100"),
+  "128 int16, each with other limits": rows(128, "int16").map(
+    (row, index) => `${row.slice(0, -1)}0,${100 + index}`,
+  ),
   "64 float32": rows(64, "float32"),
 };
 const results = {};

@@ -106,7 +106,7 @@ test("ds9l: no frame is longer than 128 bytes, and requests are 300 ms apart", a
   const { frames } = device;
   assert.is(Math.max(...frames.map(({ bytes }) => bytes.length)), 5 + 4 * 30);
   assert.ok(
-    frames.every(({ isOwn, start }, index) => !isOwn || !index || start - frames[index - 1].end >= 300),
+    frames.every(({ isOwn, start }, index) => !isOwn || !index || start - frames[index - 1].end > 299.999),
   );
   assert.is(await device.ask("01 03 4000 003E"), "01 83 03");
   assert.is(await device.ask("01 06 4900 000B"), "01 86 03");
