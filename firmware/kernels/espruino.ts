@@ -1,11 +1,19 @@
-// The kernel on an Espruino that cannot run Thumb code: the portable one, with registers moved by built-ins.
+// The kernel on an Espruino that cannot run Thumb code: the portable one, with registers moved by built-ins and
+// the CRC taken a word at a time.
 /* eslint-disable multidrop/no-allocation -- views, which the engine frees at once */
 import type { Crc } from "../../lib/crc/crc.js";
+import { createModbusCrcByWord } from "../../lib/crc/modbus-words.js";
 import { BufferSize, type Kernel } from "../../lib/kernel/kernel.js";
 import { createPortableKernel } from "../../lib/kernel/portable.js";
 
 export function createEspruinoKernel(crc: Crc): Kernel {
-  const kernel = createPortableKernel(crc);
+  const request = new Uint8Array(BufferSize.Request);
+  const reply = new Uint8Array(BufferSize.Reply);
+  const ofRequest = createModbusCrcByWord(crc, request);
+  const ofReply = createModbusCrcByWord(crc, reply);
+  // A kernel's runs all start at index 0 of one of its buffers.
+  const byWord: Crc = (value, bytes, _start, end) => (bytes === reply ? ofReply : ofRequest)(value, end);
+  const kernel = createPortableKernel(byWord, request, reply);
   const scratch = new ArrayBuffer(BufferSize.Reply);
 
   /** Reversing the bytes and then the words swaps the bytes of each word. */
@@ -22,8 +30,8 @@ export function createEspruinoKernel(crc: Crc): Kernel {
     const bytes = new Uint8Array(data.buffer);
     return {
       data,
-      read: (index, count, at) => kernel.reply.set(swapped(data.buffer, 2 * index, count), at),
-      write: (index, count, at) => bytes.set(swapped(kernel.request.buffer, at, count), 2 * index),
+      read: (index, count, at) => reply.set(swapped(data.buffer, 2 * index, count), at),
+      write: (index, count, at) => bytes.set(swapped(request.buffer, at, count), 2 * index),
     };
   };
   return kernel;

@@ -12,14 +12,13 @@ export const enum HashAt {
 }
 
 export function createThumbSha256(): Sha256 {
-  const { text, bytes } = createFlat(HashAt.End);
+  const { text, bytes } = createFlat(HashAt.End, SHA256_CODE);
   /** The hash so far, and then the round constants. */
   const words = new Uint32Array(bytes.buffer, HashAt.State, 72);
   const block = new Uint8Array(bytes.buffer, HashAt.Block, 64);
   const initial = new Uint32Array(8);
   const digest = new Uint8Array(32);
   const compress = E.nativeCall(Sha256Entry.Compress, "void()", text);
-  bytes.set(atob(SHA256_CODE) as never);
 
   // FIPS 180-4, 4.2.2 and 5.3.3: the first 32 fraction bits of the roots of the primes.
   for (let prime = 2, found = 0; found < 64; prime++) {

@@ -1,10 +1,16 @@
 // The part of Espruino's API that the firmware and the examples use. A pin may be given by its name.
 
+interface EspruinoSerialOptions {
+  tx?: string;
+  rx?: string;
+  bytesize: number;
+  parity?: number;
+  stopbits: number;
+  path?: string;
+}
+
 interface EspruinoSerial {
-  setup(
-    baud: number,
-    options: { tx?: string; rx?: string; bytesize: number; parity: number; stopbits: number; path?: string },
-  ): void;
+  setup(baud: number, options: EspruinoSerialOptions): void;
   on(event: "data", listener: (chunk: Uint8Array) => void): void;
   removeAllListeners(event: "data"): void;
   write(bytes: Uint8Array): void;
@@ -49,6 +55,7 @@ interface Uint8Array {
 declare const global: Record<string, unknown>;
 declare const process: {
   env: { BOARD: string; VERSION: string };
+  memory(): unknown;
   removeAllListeners(): void;
   on(event: "uncaughtException", listener: (error: unknown) => void): void;
 };

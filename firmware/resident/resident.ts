@@ -1,21 +1,80 @@
 import type { ResidentConfig } from "../../lib/resident/config.js";
 import { LineEvent } from "../../lib/slave/abi.js";
-import { installControl } from "../../lib/update/control.js";
-import { installDispatcher, type Updater } from "../../lib/update/dispatch.js";
+import { type BlockMap, createIdView } from "../../lib/update/blocks.js";
 import type { Guard } from "../../lib/update/guard.js";
-import { installInspection } from "../../lib/update/inspect.js";
-import { createJournal } from "../../lib/update/journal.js";
+import { HeaderAt } from "../../lib/update/header.js";
+import { createJournal, RecordAt } from "../../lib/update/journal.js";
 import { Fault } from "../../lib/update/protocol.js";
-import { installTransfer } from "../../lib/update/transfer.js";
-import type { SystemPort } from "../ports/port.js";
+import { headerField } from "../../lib/update/slots.js";
+import { Lack, type SystemPort } from "../ports/port.js";
+import { installPortrait } from "./commands/control.js";
+import { installCommands } from "./commands/dispatch.js";
+import { createSettings, superviseSettings, useSettings } from "./commands/settings.js";
 import type { Connection } from "./connection.js";
-import { installSettings } from "./settings.js";
-import { createSupervisor } from "./supervisor.js";
+import type { Resident } from "./state.js";
+import { chooseApp, fail, startApp, superviseApp } from "./supervisor.js";
 
-export function createBytes(hex: string): Uint8Array {
-  const bytes = new Uint8Array(hex.length / 2);
-  for (let index = 0; index < bytes.length; index++) bytes[index] = parseInt(hex.substr(index * 2, 2), 16);
-  return bytes;
+/** Reads the journal and decides what runs. What a write frame needs comes first, where it is found soonest. */
+function createResident(
+  config: ResidentConfig,
+  connection: Connection,
+  system: SystemPort,
+  blocks: BlockMap,
+  guard: Guard | undefined,
+): Resident {
+  const { slave } = connection;
+  const { flash, evaluate, kick, later, restart } = system;
+  const { layout } = config;
+  const { slots } = layout;
+  const history = createJournal(flash, layout);
+  const { record } = history;
+  const resident = {
+    rawId: 0,
+    total: 0,
+    flash,
+    idleSlot: 0,
+    missing: blocks.missing,
+    isUpdating: false,
+    missingCount: 0,
+    slave,
+    named: createIdView(slave.request),
+    record,
+    history,
+    guard,
+    connection,
+    slotBytes: layout.slotSize,
+    pageBytes: layout.pageSize,
+    slotToggle: slots.length - 1,
+    settings: createSettings(config),
+    countdown: 0,
+    evaluate,
+    kick,
+    later,
+    restart,
+  } as Resident;
+  resident.state = chooseApp(resident, slots);
+  resident.fault = record[RecordAt.Fault];
+  resident.runningSlot = slots[record[RecordAt.Slot]];
+  resident.idleSlot = slots[(resident.idleIndex = record[RecordAt.Slot] ^ resident.slotToggle)];
+  resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
+  installPortrait(resident, config.descriptor);
+  return resident;
+}
+
+function installWatch(resident: Resident, system: SystemPort): void {
+  system.watch(
+    function () {
+      const { kick } = resident;
+      kick();
+      superviseSettings(resident);
+      superviseApp(resident);
+    },
+    (resident.slave.onError = function (error: unknown, lack?: Lack) {
+      const { slave } = resident;
+      if (lack !== Lack.Queue) fail(resident, lack ? Fault.OutOfMemory : Fault.Threw, error);
+      else if (slave.observe) slave.observe(LineEvent.Overrun, 0);
+    }),
+  );
 }
 
 /** Starts a node: the bus and the updater first, so that they work whatever the app then does. */
@@ -23,34 +82,12 @@ export function bootResident(
   config: ResidentConfig,
   connection: Connection,
   system: SystemPort,
+  blocks: BlockMap,
   guard?: Guard,
 ): void {
-  const { slave } = connection;
-  const { flash } = system;
-  const { layout } = config;
-
-  function afterReply(action: () => void): void {
-    system.later(action, connection.shortReplyMs);
-  }
-
-  const journal = createJournal(flash, layout);
-  const supervisor = createSupervisor(slave, system, layout, journal, afterReply);
-  const define = installDispatcher(slave, config.updateFunction);
-  const updater: Updater = { slave, flash, layout, journal, supervisor, guard, define };
-
-  installInspection(updater);
-  installControl(updater, createBytes(config.descriptor), installTransfer(updater));
-  const tickSettings = installSettings(updater, config, connection, afterReply);
-
-  slave.onError = (error) => supervisor.fail(Fault.Threw, error);
-  system.watch(
-    function () {
-      system.kick();
-      tickSettings();
-      supervisor.tick();
-    },
-    supervisor.fail,
-    () => slave.observe && slave.observe(LineEvent.Overrun, 0),
-  );
-  supervisor.startApp();
+  const resident = createResident(config, connection, system, blocks, guard);
+  installCommands(resident, blocks, config.updateFunction);
+  useSettings(resident);
+  installWatch(resident, system);
+  startApp(resident);
 }

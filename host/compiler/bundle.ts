@@ -4,7 +4,9 @@ import { getLineInfo } from "acorn";
 import { join, resolve } from "node:path";
 import { type OutputChunk, rollup, type RollupError, type RollupLog } from "rollup";
 import { messageOf, UsageError } from "../errors.js";
-import { minify } from "./minify.js";
+import { foldFunctions } from "./folding.js";
+import { unscopeSetUp } from "./linking.js";
+import { compress, shortenNames } from "./minify.js";
 import { findHazards } from "./refusals.js";
 import { parseEs5, rewriteForEspruino } from "./rewrites.js";
 import { shownPath, typescriptPlugin } from "./typescript.js";
@@ -14,6 +16,8 @@ export interface BundleOptions {
   entry: string | { source: string; directory: string };
   /** Shortens every property name that is not the engine's or the app API's. Only for the package's own code. */
   mangleProperties?: boolean;
+  /** Rearranges the code so that it holds less RAM on Espruino. Only for a resident. */
+  saveRam?: boolean;
 }
 
 export interface Bundle {
@@ -86,11 +90,21 @@ function refuseHazards({ code, map }: OutputChunk): void {
 }
 
 /** Compiles, links and minifies code for a board. */
-export async function bundle({ entry, mangleProperties = false }: BundleOptions): Promise<Bundle> {
+export async function bundle({
+  entry,
+  mangleProperties = false,
+  saveRam = false,
+}: BundleOptions): Promise<Bundle> {
   const path = typeof entry === "string" ? resolve(entry) : join(entry.directory, "generated-entry.ts");
   const { chunk, files } = await link(path, new Map(typeof entry === "string" ? [] : [[path, entry.source]]));
   refuseHazards(chunk);
-  const code = rewriteForEspruino(await minify(chunk.code.replace(`var ${NAME} = `, ""), mangleProperties));
+  const compressed = await compress(chunk.code.replace(`var ${NAME} = `, ""), {
+    isOwnCode: mangleProperties,
+  });
+  const arranged = saveRam
+    ? unscopeSetUp(await compress(foldFunctions(compressed), { isOwnCode: true, inlines: true }))
+    : compressed;
+  const code = rewriteForEspruino(await shortenNames(arranged, mangleProperties));
   const [hazard] = findHazards(parseEs5(code));
   if (hazard)
     throw new UsageError(

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { minify as terser } from "terser";
+import { type MinifyOptions, minify as terser } from "terser";
 import ts from "typescript";
 import { packagePath } from "../package-path.js";
 
@@ -56,33 +56,52 @@ function publicProperties(): string[] {
   return [...names];
 }
 
-/** Minifies one expression, for an interpreter that parses as it runs. */
-export async function minify(code: string, mangleProperties: boolean): Promise<string> {
-  const result = await terser(code, {
-    ecma: 5,
+const FORMAT = { ascii_only: true, comments: false, wrap_iife: true };
+
+async function runTerser(code: string, options: MinifyOptions): Promise<string> {
+  return ((await terser(code, { ecma: 5, ...options })).code ?? "").replace(/;$/, "");
+}
+
+interface CompressOptions {
+  /** The package's own code has no getters. */
+  isOwnCode: boolean;
+  /** Merges a function that is called where it is written into the code round it. */
+  inlines?: boolean;
+}
+
+/** Compresses one expression, for an interpreter that parses as it runs. */
+export function compress(code: string, { isOwnCode, inlines = false }: CompressOptions): Promise<string> {
+  return runTerser(code, {
     compress: {
       expression: true,
       passes: 3,
       // Espruino defines a function only when it reaches it.
       hoist_funs: true,
+      inline: inlines,
       // A function moved into another would be made anew at each call.
-      inline: false,
       reduce_funcs: false,
       // It may put a `case` after `default`.
       switches: false,
       negate_iife: false,
-      pure_getters: mangleProperties,
+      pure_getters: isOwnCode,
     },
+    mangle: false,
+    format: { ...FORMAT, preserve_annotations: true },
+  });
+}
+
+export function shortenNames(code: string, ofProperties: boolean): Promise<string> {
+  return runTerser(code, {
+    compress: false,
     mangle: {
       nth_identifier: fixedNames,
       reserved: KEYWORDS,
-      properties: mangleProperties && {
+      properties: ofProperties && {
         builtins: true,
         reserved: publicProperties(),
         nth_identifier: fixedNames,
       },
     },
-    format: { ascii_only: true, comments: false, wrap_iife: true },
+    format: FORMAT,
   });
-  return (result.code ?? "").replace(/;$/, "");
 }

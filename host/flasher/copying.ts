@@ -8,6 +8,8 @@ import { type Job, slowest, type Target } from "./job.js";
 
 /** For fewer missing blocks than this, asking costs about as much as sending. */
 const LEAST_BLOCKS = 4;
+/** Taking a copy command apart costs a node about as much as writing this many blocks. */
+const COMMAND_BLOCKS = 4;
 
 interface Plan {
   /** Nodes that run the same image. */
@@ -58,7 +60,7 @@ async function carryOut(job: Job, { group, copies }: Plan): Promise<void> {
     );
   client.log(`${group.length} nodes copy ${copies.flatMap(blocksOf).length} blocks from their running image`);
   for (const copy of copies) {
-    const workMs = slowest(group, (node) => (copy.count + 1) * node.blockMs + node.silenceMs);
+    const workMs = slowest(group, (node) => (copy.count + COMMAND_BLOCKS) * node.blockMs + node.silenceMs);
     if (isToldAtOnce(job, group)) await client.broadcast(bodyOf(copy), workMs);
     else for (const { node } of group) await client.askPermitted(node, bodyOf(copy), { workMs });
     for (const { blocks } of group) blocks.fill(true, copy.block, copy.block + copy.count);

@@ -9,7 +9,7 @@ export interface Store {
   /** The index of each cell that masters may read, and write. */
   read: Map<number, number>;
   write: Map<number, number>;
-  /** As `Spans`. */
+  /** As `Slave.createSpans` takes them. */
   readable: number[];
   writable: number[];
 }

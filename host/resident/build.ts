@@ -32,7 +32,13 @@ function kernelSource({ kernel }: Board, use: Use): string {
 }
 
 function systemSource({ kernel }: Board, use: Use): string {
-  return `${use(ESPRUINO, "createEspruinoSystem")}(config${kernel === "thumb" ? ", kernel.crc32" : ""})`;
+  return `${use(ESPRUINO, "createEspruinoSystem")}(config${kernel === "thumb" ? ", blocks.crc32" : ""})`;
+}
+
+function blocksSource({ kernel }: Board, use: Use): string {
+  return kernel === "thumb"
+    ? `${use("firmware/kernels/thumb-update.ts", "createThumbUpdateKernel")}(kernel)`
+    : `${use("lib/update/blocks.ts", "createBlockMap")}(kernel.request)`;
 }
 
 function sha256Source(board: Board, use: Use): string {
@@ -56,10 +62,10 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
     `[${modulesFor(functions).map(useExport).join(", ")}])`;
   const resident = "firmware/resident/resident.ts";
   const guard = (): string =>
-    `, ${use("lib/update/guard.ts", "createGuard")}(${sha256Source(board, use)}, ${use(resident, "createBytes")}(config.key))`;
+    `, ${use("lib/update/guard.ts", "createGuard")}(${sha256Source(board, use)}, config.key)`;
   const kernel = `const kernel = ${kernelSource(board, use)};`;
   const start = bootloader
-    ? `(config) { ${kernel} ${use(resident, "bootResident")}(config, ${connection}, ${systemSource(board, use)}${keyed ? guard() : ""}); }`
+    ? `(config) { ${kernel} const blocks = ${blocksSource(board, use)}; ${use(resident, "bootResident")}(config, ${connection}, ${systemSource(board, use)}, blocks${keyed ? guard() : ""}); }`
     : `(config, app) { ${kernel} ${use("firmware/resident/connection.ts", "bootSlave")}(config, ${connection}, app); }`;
   return `${[...imports].join("\n")}\nexport default function ${start}\n`;
 }
@@ -69,7 +75,8 @@ export async function buildResident(features: ResidentFeatures): Promise<string>
   const source = entrySource(features);
   const code =
     built.get(source) ??
-    (await bundle({ entry: { source, directory: packagePath() }, mangleProperties: true })).code;
+    (await bundle({ entry: { source, directory: packagePath() }, mangleProperties: true, saveRam: true }))
+      .code;
   built.set(source, code);
   return code;
 }

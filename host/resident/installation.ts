@@ -1,5 +1,4 @@
 // Works out all that goes into a new node's flash. It compiles nothing and uses no Node built-ins.
-import { bytesToHex } from "@noble/hashes/utils";
 import type { Board } from "../../boards/board.js";
 import { Address, FunctionCode } from "../../lib/modbus/protocol.js";
 import { createRequestShapes } from "../../lib/modbus/shapes.js";
@@ -8,7 +7,7 @@ import type { Layout, ResidentConfig, SerialConfig } from "../../lib/resident/co
 import { Api } from "../../lib/slave/abi.js";
 import { putNumber } from "../../lib/update/frame.js";
 import { Image } from "../../lib/update/header.js";
-import { createJournal, Phase, RecordAt } from "../../lib/update/journal.js";
+import { createJournal, Phase, RecordAt, saveRecord } from "../../lib/update/journal.js";
 import { Update } from "../../lib/update/protocol.js";
 import { type AppImage, codeOf, isSignedWith } from "../app-image/image.js";
 import { type Key, keyIdOf } from "../app-image/key.js";
@@ -138,8 +137,8 @@ function residentConfig(
     memoryMapped: board.flash.memoryMapped,
     watchdogSeconds: WATCHDOG_SECONDS,
     updateFunction,
-    descriptor: bytesToHex(descriptor),
-    key: key && bytesToHex(key),
+    descriptor: [...descriptor],
+    key: key && [...key],
   };
 }
 
@@ -166,7 +165,7 @@ function firstEntry(layout: Layout, app: AppImage): Uint8Array {
   );
   journal.record[RecordAt.Phase] = Phase.Confirmed;
   putNumber(journal.record, RecordAt.LowestRelease, 4, app.release);
-  journal.save();
+  saveRecord(journal);
   return entry;
 }
 

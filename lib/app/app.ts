@@ -38,8 +38,8 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
   }
 
   function indexOf(name: TableName, address: number): number {
-    let index = slave.locate(tables[name].readable, address, 1);
-    if (index < 0) index = slave.locate(tables[name].writable, address, 1);
+    let index = tables[name].readable(address, 1);
+    if (index < 0) index = tables[name].writable(address, 1);
     // eslint-disable-next-line multidrop/no-allocation -- a bug in the app, reported once
     if (index < 0) throw new Error("no " + name + " address " + address);
     return index;

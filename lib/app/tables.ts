@@ -1,4 +1,4 @@
-import type { Slave, Spans, Table } from "../slave/abi.js";
+import type { Slave, Table } from "../slave/abi.js";
 import type { Addresses } from "./definition.js";
 
 /** Adds a run of addresses, joining it to the last span if they touch, so that one request can cover both. */
@@ -19,21 +19,21 @@ export function createTable(slave: Slave, isBits: boolean, addresses: Addresses 
     if (!readOnly) installSpan(writable, start, count, size);
     size += count;
   }
-  return createTableOfSpans(slave, isBits, size, new Int32Array(readable), new Int32Array(writable));
+  return createTableOfSpans(slave, isBits, size, readable, writable);
 }
 
 export function createTableOfSpans(
   slave: Slave,
   isBits: boolean,
   size: number,
-  readable: Spans,
-  writable: Spans,
+  readable: ArrayLike<number>,
+  writable: ArrayLike<number>,
 ): Table {
   return {
     store: isBits ? slave.createBits(size) : slave.createRegisters(size),
-    readable,
-    writable,
-    // Espruino takes far longer to miss a property than to find it.
+    readable: slave.createSpans(readable),
+    writable: slave.createSpans(writable),
+    // Present, because an interpreter takes four times as long over a name that is not.
     beforeRead: undefined,
     beforeWrite: undefined,
     afterWrite: undefined,

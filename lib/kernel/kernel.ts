@@ -1,11 +1,39 @@
-import type { Store } from "../slave/abi.js";
+import type { Spans, Store } from "../slave/abi.js";
 
 export const enum BufferSize {
-  /** A largest frame that lacks only its last byte, and then a chunk as large again. */
-  Request = 512,
+  /** A largest frame, and then a chunk of the size that engines deliver. A larger one is taken in parts. */
+  Request = 320,
   Reply = 256,
   /** Entries in a table of shapes: one for each function code. */
   Shapes = 128,
+}
+
+/** Indexes into `Kernel.fields`. The first four are those of `Decoded`. */
+export const enum Field {
+  /** Bytes in `request`. More than the largest frame means that they overflowed, and further chunks are dropped. */
+  Held = 4,
+  /** Length of the last reply while its echo may still come, or 0. */
+  Echo = 5,
+  /** How much of the current chunk has been copied. */
+  Taken = 6,
+  /** A kernel may note here the length at which there is next something to decide. 0 is always right. */
+  Wanted = 7,
+  /** This node's address. It is here, and no argument, because an interpreter pays for each. */
+  OwnAddress = 8,
+  Count = 10,
+}
+
+/** What `Kernel.take` finds. A number from 4 to 256 is the size of a frame for this node or for all. */
+export const enum Found {
+  /** More bytes must come, or silence; or `request` is empty. */
+  Part = 0,
+  SizeMask = 511,
+  /** Added to the size of a frame for another node. */
+  Foreign = 512,
+  /** Added to the size of this node's own reply. */
+  Echo = 1024,
+  /** More bytes than a frame may have, and no shape fits. */
+  Overflow = 2048,
 }
 
 /**
@@ -19,22 +47,29 @@ export interface Kernel {
   /** By function code; see `Shape`. */
   readonly requestShapes: Uint16Array;
   readonly replyShapes: Uint16Array;
+  /** By `Decoded` and `Field`. */
+  readonly fields: Uint16Array;
+  /** A chunk in the form that `take` reads. */
+  view(chunk: Uint8Array): Uint8Array;
   /**
-   * The length of the frame that `request[0..length)` starts with: the shorter of its lengths as a request and as a
-   * reply at which its CRC is good. (A frame followed by 00 has a good CRC too.) From this node's `address`, the
-   * only reply is an echo of `reply[0..echoLength)`. If more bytes must come first, returns minus the length to ask
-   * again at, and if no shape fits, minus one more than the largest frame.
+   * Appends what fits of `chunk` to `request`, and says what that now starts with; see `Found`. With `done`, it first
+   * removes that many bytes, and carries on with the chunk that it was last given.
+   *
+   * A frame ends at the shorter of its lengths as a request and as a reply at which its CRC is good. (A frame
+   * followed by 00 has a good CRC too.) From this node's address, the only reply is an echo of `reply`.
    */
-  findEnd(length: number, address: number, echoLength: number): number;
+  take(chunk: Uint8Array | undefined, done?: number): number;
+  /** See `Slave.decode`. */
+  decode(length: number): number;
   /** CRC-16/MODBUS of `request[0..length)`: 0 when those bytes are a whole frame. */
   requestCrc(length: number): number;
-  /** Appends the CRC to `reply[0..length)`, and returns it. */
-  sealReply(length: number): number;
-  /** Moves `request[start..end)` to index 0. */
-  shiftRequest(start: number, end: number): void;
+  /** Appends the CRC to `reply[0..length)`, and returns the frame's length. No reply has length 0, and stays so. */
+  sealReply(length: number | void): number;
   /** Copies `request[0..length)` to the start of `reply`, and returns `length`. */
   mirror(length: number): number;
   createRegisters(count: number): Store<Uint16Array>;
   /** Bits are packed, the first in the lowest bit of the first byte. */
   createBits(count: number): Store<Uint8Array>;
+  /** See `Slave.createSpans`. */
+  createSpans(numbers: ArrayLike<number>): Spans;
 }

@@ -1,52 +1,17 @@
 import { type Crc, CrcInitial } from "../crc/crc.js";
 import { FrameSize, FunctionCode } from "../modbus/protocol.js";
 import { frameLength, Shape } from "../modbus/shapes.js";
-import type { Store } from "../slave/abi.js";
-import { BufferSize, type Kernel } from "./kernel.js";
+import { createDecoder } from "./decode.js";
+import { BufferSize, Field, Found, type Kernel } from "./kernel.js";
+import { createBitStore, createRegisterStore, createSpans } from "./stores.js";
 
-/** Copies `count` bits, a byte of the target at a time. Positions are in bits; other bits of the target stay. */
-function copyBits(source: Uint8Array, from: number, target: Uint8Array, to: number, count: number): void {
-  while (count > 0) {
-    const step = Math.min(8 - (to & 7), count);
-    const mask = ((1 << step) - 1) << (to & 7);
-    const bits = ((source[from >> 3] | (source[(from >> 3) + 1] << 8)) >> (from & 7)) << (to & 7);
-    target[to >> 3] = (target[to >> 3] & ~mask) | (bits & mask);
-    from += step;
-    to += step;
-    count -= step;
-  }
-}
-
-export function createRegisterStore(
-  data: Uint16Array,
-  request: Uint8Array,
-  reply: Uint8Array,
-): Store<Uint16Array> {
-  return {
-    data,
-    read(index, count, at) {
-      while (count-- > 0) {
-        reply[at++] = data[index] >> 8;
-        reply[at++] = data[index++];
-      }
-    },
-    write(index, count, at) {
-      while (count-- > 0) data[index++] = (request[at++] << 8) | request[at++];
-    },
-  };
-}
-
-export function createBitStore(data: Uint8Array, request: Uint8Array, reply: Uint8Array): Store<Uint8Array> {
-  return {
-    data,
-    read(index, count, at) {
-      if (count > 0) reply[at + ((count - 1) >> 3)] = 0;
-      copyBits(data, index, reply, at * 8, count);
-    },
-    write(index, count, at) {
-      copyBits(request, at * 8, data, index, count);
-    },
-  };
+export interface PortableKernel extends Kernel {
+  /**
+   * The length of the frame that `request[0..length)` starts with, by the rule of `take`. If more bytes must come
+   * first, minus the length to ask again at, and if no shape fits, minus one more than the largest frame. A
+   * protocol with other frames may replace it.
+   */
+  findEnd(length: number, address: number, echoLength: number): number;
 }
 
 /** The kernel in plain ES5, for any engine. */
@@ -56,7 +21,8 @@ export function createPortableKernel(
   reply: Uint8Array = new Uint8Array(BufferSize.Reply),
   requestShapes: Uint16Array = new Uint16Array(BufferSize.Shapes),
   replyShapes: Uint16Array = new Uint16Array(BufferSize.Shapes),
-): Kernel {
+  fields: Uint16Array = new Uint16Array(Field.Count),
+): PortableKernel {
   function lengthAsEcho(length: number, echoLength: number): number {
     for (let index = 0; index < length && index < echoLength; index++)
       if (request[index] !== reply[index]) return 0;
@@ -69,36 +35,79 @@ export function createPortableKernel(
     return size > length ? -size : crc(CrcInitial.Modbus, request, 0, size) ? 0 : size;
   }
 
-  return {
+  function findEnd(length: number, address: number, echoLength: number): number {
+    const code = request[1];
+    const isException = code >= FunctionCode.ExceptionFlag;
+    const first = isException ? 0 : frameLength(requestShapes[code], request, length);
+    const second =
+      request[0] === address
+        ? lengthAsEcho(length, echoLength)
+        : frameLength(isException ? Shape.OneByte : replyShapes[code], request, length);
+    return (
+      trySize(first < second ? first : second, length) ||
+      trySize(first < second ? second : first, length) ||
+      -FrameSize.Largest - 1
+    );
+  }
+
+  /** Copies what `set` cannot: part of a chunk, which an engine may have handed over as a string. */
+  function appendPart(chunk: Uint8Array | string, held: number): number {
+    while (fields[Field.Taken] < chunk.length && held < BufferSize.Request) {
+      const index = fields[Field.Taken]++;
+      request[held++] = typeof chunk === "string" ? chunk.charCodeAt(index) : chunk[index];
+    }
+    return held;
+  }
+
+  function examine(held: number): number {
+    const address = fields[Field.OwnAddress];
+    const echoLength = fields[Field.Echo];
+    const size = kernel.findEnd(held, address, echoLength);
+    if (size < 0) {
+      fields[Field.Wanted] = -size;
+      return held > FrameSize.Largest ? Found.Overflow : Found.Part;
+    }
+    fields[Field.Echo] = 0;
+    if (request[0] && request[0] !== address) return size + Found.Foreign;
+    return size === echoLength && lengthAsEcho(size, size) ? size + Found.Echo : size;
+  }
+
+  function take(chunk: Uint8Array | undefined, done?: number): number {
+    let held = fields[Field.Held];
+    if (done) {
+      held -= done;
+      for (let index = 0; index < held; index++) request[index] = request[index + done];
+      fields[Field.Wanted] = 0;
+      if (chunk) held = appendPart(chunk, held);
+    } else if (held > FrameSize.Largest) return Found.Part;
+    else if (chunk && held + (fields[Field.Taken] = chunk.length) <= BufferSize.Request) {
+      request.set(chunk, held);
+      held += fields[Field.Taken];
+    } else {
+      fields[Field.Taken] = 0;
+      if (chunk) held = appendPart(chunk, held);
+    }
+    const isDue = (fields[Field.Held] = held) >= fields[Field.Wanted] && held >= FrameSize.Smallest;
+    return isDue ? examine(held) : Found.Part;
+  }
+
+  const kernel: PortableKernel = {
     request,
     reply,
     requestShapes,
     replyShapes,
-    findEnd(length, address, echoLength) {
-      const code = request[1];
-      const isException = code >= FunctionCode.ExceptionFlag;
-      const first = isException ? 0 : frameLength(requestShapes[code], request, length);
-      const second =
-        request[0] === address
-          ? lengthAsEcho(length, echoLength)
-          : frameLength(isException ? Shape.OneByte : replyShapes[code], request, length);
-      return (
-        trySize(Math.min(first, second), length) ||
-        trySize(Math.max(first, second), length) ||
-        -FrameSize.Largest - 1
-      );
-    },
-    requestCrc(length) {
-      return crc(CrcInitial.Modbus, request, 0, length);
-    },
+    fields,
+    findEnd,
+    view: (chunk) => chunk,
+    take,
+    decode: createDecoder(request, reply, fields),
+    requestCrc: (length) => crc(CrcInitial.Modbus, request, 0, length),
     sealReply(length) {
+      if (!length) return 0;
       const value = crc(CrcInitial.Modbus, reply, 0, length);
       reply[length] = value;
       reply[length + 1] = value >> 8;
-      return value;
-    },
-    shiftRequest(start, end) {
-      for (let to = 0; start < end;) request[to++] = request[start++];
+      return length + FrameSize.Crc;
     },
     mirror(length) {
       for (let index = 0; index < length; index++) reply[index] = request[index];
@@ -106,5 +115,7 @@ export function createPortableKernel(
     },
     createRegisters: (count) => createRegisterStore(new Uint16Array(count), request, reply),
     createBits: (count) => createBitStore(new Uint8Array((count + 7) >> 3), request, reply),
+    createSpans,
   };
+  return kernel;
 }

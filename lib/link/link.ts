@@ -26,6 +26,8 @@ export interface Link {
   receive(chunk: Uint8Array): void;
   /** The timer ran out. */
   expire(): void;
+  /** The `baud` of its options has changed. */
+  retune?(): void;
 }
 
 export type LinkFactory = (slave: Slave, kernel: Kernel, line: Line, options: LinkOptions) => Link;

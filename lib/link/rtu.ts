@@ -1,21 +1,13 @@
 // The RTU receiver. A frame ends where its shape says it should and its CRC agrees; silence only resynchronises
 // and ends frames of unknown shape. It never searches inside a frame, so no payload can pass for a request.
-import type { Kernel } from "../kernel/kernel.js";
+//
+// Its state is what the kernel last found in the buffer (see `Found`), and it has two inputs. An interpreter pays
+// for every name that it passes, so the common case of each comes first and the rest is in other functions.
+import { Field, Found, type Kernel } from "../kernel/kernel.js";
 import { FrameSize } from "../modbus/protocol.js";
 import { frameGapMs } from "../modbus/timing.js";
 import { LineEvent, type Slave } from "../slave/abi.js";
 import type { Line, Link, LinkOptions } from "./link.js";
-
-/**
- * The state is the length at which there is next something to decide, so that one comparison deals with most
- * chunks. Up to the largest frame, it is sizing: the frame's end may still be told from its shape.
- */
-const enum State {
-  /** No known shape fits, so the frame lasts until the line falls silent. */
-  Unsized = FrameSize.Largest + 1,
-  /** Too long to be a frame: all but a token byte is dropped until the line falls silent. */
-  Overflowed = 2,
-}
 
 const enum Stray {
   /** A driver that switches on or off makes one 00 or FF. More than a few in a row are noise. */
@@ -23,124 +15,97 @@ const enum Stray {
 }
 
 export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options: LinkOptions): Link {
-  const { request, reply, findEnd, sealReply, requestCrc } = kernel;
-  const { arm } = line;
-  // Bound once, because looking a built-in method up costs an interpreter more than calling it.
-  const append = request.set.bind(request);
-  const gapMs = frameGapMs(options.baud);
-  const silenceMs = Math.max(gapMs, options.silenceMs);
-  const oneByte = new Uint8Array(1);
-  let length = 0;
-  /** See `State`. */
-  let wanted: number = FrameSize.Smallest;
+  const { take, view, sealReply, fields, request, reply, requestCrc } = kernel;
+  const { arm, send } = line;
+  let gapMs = 0;
+  let silenceMs = 0;
+  let found = 0;
   let strays = 0;
   /** Length of the reply that waits for t3.5 to pass, or 0. */
   let waiting = 0;
-  /** Length of the last reply while its echo may still come, or 0. */
-  let echoLength = 0;
   /** That reply equals its request, so only timing tells its echo from a repeat. */
   let echoIsAmbiguous = false;
 
-  /** Whether the buffer starts with the `size` bytes of the reply, going by function and CRC. */
-  function matchesReply(size: number): boolean {
+  /** Whether the reply, which is as long as the request, has its function and CRC too. */
+  function repeatsRequest(): boolean {
     return (
-      request[size - 1] === reply[size - 1] &&
-      request[size - 2] === reply[size - 2] &&
+      !options.echoes &&
+      request[waiting - 1] === reply[waiting - 1] &&
+      request[waiting - 2] === reply[waiting - 2] &&
       request[1] === reply[1]
     );
   }
 
-  function answer(replyLength: number | void, size: number): void {
-    if (replyLength) {
-      sealReply(replyLength);
-      echoIsAmbiguous =
-        (waiting = replyLength + FrameSize.Crc) === size && !options.echoes && matchesReply(size);
-    }
-  }
-
   function report(event: LineEvent, size: number): void {
-    if (slave.observe) answer(slave.observe(event, size), size);
+    const replyLength = slave.observe && sealReply(slave.observe(event, size));
+    if (replyLength) echoIsAmbiguous = (waiting = replyLength) === size && repeatsRequest();
   }
 
-  function accept(size: number): void {
-    // If a reply is still waiting, the master has moved on, and sending it now would collide.
-    waiting = strays = 0;
-    if (request[0] && request[0] !== slave.address) {
-      if (slave.observe) report(LineEvent.Overheard, size);
-    } else if (size !== echoLength || !matchesReply(size)) {
-      // t3.5 runs while the request is served.
-      arm(gapMs);
-      answer(slave.serve(size - FrameSize.Crc), size);
+  /** Bytes that are no frame. Returns how many to remove: one stray, or else `count`. */
+  function reject(event: LineEvent, count: number): number {
+    if (request[0] % 0xff === 0 && strays++ < Stray.MostInARow) return 1;
+    report(event, fields[Field.Held]);
+    return count;
+  }
+
+  /** Deals with what is no request for this node. */
+  function pass(): void {
+    // Bytes that overflowed stay, so that the kernel drops what follows until the line falls silent.
+    if (found === Found.Overflow) found = reject(LineEvent.Overrun, 0);
+    else {
+      // If a reply is still waiting, the master has moved on, and sending it now would collide.
+      waiting = strays = 0;
+      if (slave.observe && found < Found.Echo) report(LineEvent.Overheard, found - Found.Foreign);
     }
-    if ((length -= size)) kernel.shiftRequest(size, size + length);
-    echoLength = 0;
-    wanted = FrameSize.Smallest;
   }
 
-  function skipStray(): boolean {
-    const isStray = request[0] % 0xff === 0 && strays++ < Stray.MostInARow;
-    if (isStray) {
-      kernel.shiftRequest(1, length--);
-      wanted = FrameSize.Smallest;
-    }
-    return isStray;
-  }
-
-  function overflow(): void {
-    if (wanted === State.Unsized) {
-      if (skipStray()) return;
-      report(LineEvent.Overrun, length);
-    }
-    wanted = State.Overflowed;
-    length = 1;
-  }
-
-  /** There are at least `wanted` bytes. */
-  function parse(): void {
-    const size =
-      wanted < State.Unsized && wanted > State.Overflowed && findEnd(length, slave.address, echoLength);
-    if (!size) overflow();
-    else if (size < 0) wanted = -size;
-    else accept(size);
-  }
-
-  /** The line fell silent, so what is in the buffer is one frame or none. */
-  function endFrame(): void {
-    const size = request[length - 1] === 0xff && requestCrc(length) ? length - 1 : length;
-    if (size >= FrameSize.Smallest && !requestCrc(size)) accept(size);
-    else if (!skipStray()) {
-      report(LineEvent.Damaged, length);
-      length = 0;
-    }
-    while (length >= wanted) parse();
+  /** Deals with what was found, and with whatever follows it. */
+  function consume(chunk?: Uint8Array): void {
+    do {
+      if (found < Found.Foreign) {
+        // t3.5 runs while the request is served.
+        arm(gapMs);
+        strays = 0;
+        echoIsAmbiguous =
+          (waiting = sealReply(slave.serve(found - FrameSize.Crc))) === found && repeatsRequest();
+      } else pass();
+    } while (found && (found = take(chunk, found & Found.SizeMask)));
+    // Armed last, so that time spent in here is never taken for silence.
+    if (fields[Field.Held] && chunk) arm(silenceMs);
   }
 
   function receive(chunk: Uint8Array): void {
-    if (chunk.length > FrameSize.Largest) return receiveBytewise(chunk);
-    append(chunk, length);
-    for (length += chunk.length; length >= wanted;) parse();
-    // Armed last, so that time spent in here is never taken for silence.
-    if (length) arm(silenceMs);
+    return (found = take((chunk = view(chunk)))) ? consume(chunk) : arm(silenceMs);
   }
 
-  function receiveBytewise(chunk: Uint8Array): void {
-    for (let index = 0; index < chunk.length; index++) {
-      oneByte[0] = chunk[index];
-      receive(oneByte);
+  /** The line fell silent, so what is in the buffer is one frame or none. */
+  function endFrames(): void {
+    for (let size; (size = fields[Field.Held]) && size <= FrameSize.Largest;) {
+      if (request[size - 1] === 0xff && requestCrc(size)) size--;
+      if (size >= FrameSize.Smallest && !requestCrc(size)) {
+        found = request[0] && request[0] !== slave.address ? size + Found.Foreign : size;
+        fields[Field.Echo] = 0;
+      } else found = take(undefined, reject(LineEvent.Damaged, fields[Field.Held]));
+      if (found) consume();
     }
+    fields[Field.Held] = fields[Field.Wanted] = strays = 0;
   }
 
   function expire(): void {
-    while (length && wanted !== State.Overflowed) endFrame();
-    length = strays = 0;
-    wanted = FrameSize.Smallest;
+    if (fields[Field.Held]) endFrames();
     if (waiting) {
-      line.send(reply, (echoLength = waiting));
+      send(reply, (fields[Field.Echo] = waiting));
       waiting = 0;
       // An echo is already queued by now; a master's repeat is at least t3.5 away.
       if (echoIsAmbiguous) arm(0);
-    } else if (echoIsAmbiguous) echoLength = 0;
+    } else if (echoIsAmbiguous) fields[Field.Echo] = 0;
   }
 
-  return { receive, expire };
+  function retune(): void {
+    silenceMs = Math.max((gapMs = frameGapMs(options.baud)), options.silenceMs);
+    fields[Field.Held] = fields[Field.Echo] = fields[Field.Wanted] = waiting = 0;
+  }
+
+  retune();
+  return { expire, receive, retune };
 }

@@ -17,14 +17,16 @@ const enum State {
 
 export function createStrictRtuLink(slave: Slave, kernel: Kernel, line: Line, options: LinkOptions): Link {
   const { request, reply } = kernel;
-  // A byte is seen when it ends, a character after the silence before it did.
-  const innerMs = characterGapMs(options.baud) + 11000 / options.baud;
-  const outerMs = frameGapMs(options.baud) - innerMs;
   let state = State.Idle;
   let length = 0;
   let isSpoilt = false;
   /** Length of the last reply while its echo may still come, or 0. */
   let echoLength = 0;
+
+  /** A byte is seen when it ends, a character after the silence before it did. */
+  function innerMs(): number {
+    return characterGapMs(options.baud) + 11000 / options.baud;
+  }
 
   function judge(): number | void {
     let event = LineEvent.Overheard;
@@ -40,9 +42,8 @@ export function createStrictRtuLink(slave: Slave, kernel: Kernel, line: Line, op
     length = echoLength = 0;
     isSpoilt = false;
     if (!replyLength) return;
-    kernel.sealReply(replyLength);
     // No request can start within t3.5 of the reply, so a frame that does is its echo.
-    echoLength = replyLength + FrameSize.Crc;
+    echoLength = kernel.sealReply(replyLength);
     line.send(reply, echoLength);
     if (!options.echoes) line.arm(frameGapMs(options.baud));
   }
@@ -53,13 +54,13 @@ export function createStrictRtuLink(slave: Slave, kernel: Kernel, line: Line, op
       if (length + chunk.length <= FrameSize.Largest) request.set(chunk, length);
       length += chunk.length;
       state = State.Receiving;
-      line.arm(innerMs);
+      line.arm(innerMs());
     },
 
     expire() {
       if (state === State.Receiving) {
         state = State.Waiting;
-        line.arm(outerMs);
+        line.arm(frameGapMs(options.baud) - innerMs());
       } else if (state === State.Waiting) {
         state = State.Idle;
         endFrame();

@@ -61,7 +61,7 @@ export function createCountLimit(code: number, most: number): MapModule {
 /** A request must cover exactly one span. */
 export function createWholeSpans(codes: number[], refusal: number): MapModule {
   return function installWholeSpans({ slave }) {
-    const { request, locate } = slave;
+    const { request } = slave;
     installWrappers(slave, codes, function (length, inner) {
       const code = request[RequestAt.Function];
       const isRead = code <= FunctionCode.ReadInputRegisters;
@@ -72,11 +72,11 @@ export function createWholeSpans(codes: number[], refusal: number): MapModule {
       const spans = isRead ? table.readable : table.writable;
       const address = getWord(request, RequestAt.Address);
       const count = countOf(request);
-      if (length < RequestAt.End || locate(spans, address, 1) < 0) return inner(length);
+      if (length < RequestAt.End || spans(address, 1) < 0) return inner(length);
       const isWhole =
-        locate(spans, address, count) >= 0 &&
-        locate(spans, address, count + 1) < 0 &&
-        locate(spans, address - 1, 2) < 0;
+        spans(address, count) >= 0 &&
+        spans(address, count + 1) < 0 &&
+        spans(address - 1, 2) < 0;
       return isWhole ? inner(length) : -refusal;
     });
   };

@@ -122,7 +122,7 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     const table = slave.tables[index] as Table;
     const { beforeWrite } = table;
     table.beforeWrite = function (address, count, at) {
-      core.first = index * Key.Step + slave.locate(table.writable, address, count);
+      core.first = index * Key.Step + table.writable(address, count);
       core.end = core.first + count;
       requestAt = at;
       return beforeWrite && beforeWrite(address, count, at);

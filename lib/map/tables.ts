@@ -1,5 +1,4 @@
 // A compiled map: the flat tables that the host makes and a node works from.
-import type { Spans } from "../slave/abi.js";
 
 /**
  * A point is `form * Key.Step + index`: where its form starts among the numbers, and its index in its store. A key
@@ -90,10 +89,10 @@ export const enum Initial {
 }
 
 export interface MapTables {
-  /** These three go by `TableIndex`. */
+  /** These three go by `TableIndex`. The spans are as `Slave.createSpans` takes them. */
   sizes: ArrayLike<number>;
-  readable: Spans[];
-  writable: Spans[];
+  readable: ArrayLike<number>[];
+  writable: ArrayLike<number>[];
   /** Forms, links and bounds. The first is unused, so that 0 can mean none. */
   numbers: ArrayLike<number>;
   initial: ArrayLike<number>;

@@ -1,7 +1,7 @@
 // Functions 22 and 23, on the holding registers. The app's hooks see them as the reads and writes they are.
 import { Exception, FunctionCode, Limit } from "../modbus/protocol.js";
 import { type Slave, TableIndex } from "../slave/abi.js";
-import { getWord, putWord } from "./words.js";
+import { getWord } from "./words.js";
 
 const enum MaskAt {
   Address = 2,
@@ -24,15 +24,16 @@ export function installMaskWrite(slave: Slave): void {
   const { request, reply } = slave;
   slave.handlers[FunctionCode.MaskWriteRegister] = function (length) {
     const address = getWord(request, MaskAt.Address);
-    const and = getWord(request, MaskAt.And);
     if (length !== MaskAt.End) return -Exception.IllegalDataValue;
     let result = slave.readTable(TableIndex.Holding, address, 1, MaskAt.End);
     if (result) return result;
     // A write takes its value from the request, so the new one stands in for a mask while it lasts.
     slave.mirror(length);
-    putWord(request, MaskAt.And, (getWord(reply, MaskAt.End) & and) | (getWord(request, MaskAt.Or) & ~and));
+    for (let at = MaskAt.And; at < MaskAt.Or; at++)
+      request[at] = (reply[at + MaskAt.End - MaskAt.And] & reply[at]) | (reply[at + 2] & ~reply[at]);
     result = slave.writeTable(TableIndex.Holding, address, 1, MaskAt.And);
-    putWord(request, MaskAt.And, and);
+    request[MaskAt.And] = reply[MaskAt.And];
+    request[MaskAt.And + 1] = reply[MaskAt.And + 1];
     return result || length;
   };
 }
@@ -50,7 +51,7 @@ export function installReadWrite(slave: Slave): void {
       written && request[ReadWriteAt.ByteCount] === 2 * written && length === ReadWriteAt.Data + 2 * written;
     if (!isWhole || !count || count > Limit.ReadRegisters) return -Exception.IllegalDataValue;
     // Nothing is written for a read that cannot be done.
-    if (!table || slave.locate(table.readable, address, count) < 0) return -Exception.IllegalDataAddress;
+    if (!table || table.readable(address, count) < 0) return -Exception.IllegalDataAddress;
     reply[2] = 2 * count;
     return (
       slave.writeTable(

@@ -43,8 +43,7 @@ export interface ResidentConfig extends SerialConfig {
   memoryMapped: boolean;
   watchdogSeconds: number;
   updateFunction: number;
-  /** In hex; see `DescriptorAt`. */
-  descriptor: string;
-  /** In hex. */
-  key?: string;
+  /** See `DescriptorAt`. */
+  descriptor: number[];
+  key?: number[];
 }

@@ -22,11 +22,8 @@ export interface Store<Data extends Uint8Array | Uint16Array = Uint8Array | Uint
   write(index: number, count: number, at: number): void;
 }
 
-/**
- * Runs of consecutive addresses in rising order, three numbers each: the first address, the address after the
- * last, and the first address's index in the store. There is at least one, which may be empty.
- */
-export type Spans = ArrayLike<number>;
+/** Finds the store index of `address`, or -1 unless all `count` addresses lie in one span. */
+export type Spans = (address: number, count: number) => number;
 
 export interface Table {
   store: Store;
@@ -45,6 +42,16 @@ export interface Table {
  * exception code.
  */
 export type Handler = (length: number) => number;
+
+/** Indexes into `Slave.decoded`. */
+export const enum Decoded {
+  /** A `TableIndex`. */
+  Table = 0,
+  Address = 1,
+  Count = 2,
+  /** Where the values are: in `request` for a write, in `reply` for a read. */
+  At = 3,
+}
 
 export const enum LineEvent {
   /** A whole frame that was not for this node. */
@@ -88,8 +95,12 @@ export interface Slave {
   /** Is told what a handler or hook threw. The master gets exception 4. */
   onError?: (error: unknown) => void;
 
-  /** The store index of `address`, or -1 unless all `count` addresses lie in one span. */
-  locate(spans: Spans, address: number, count: number): number;
+  /**
+   * Checks the length, quantity and value of a request with function 1 to 6, 15 or 16, and fills `decoded` and all
+   * of the reply but a read's values. Returns the length that the reply will have, or minus an exception code.
+   */
+  decode(length: number): number;
+  readonly decoded: Uint16Array;
   /** Reads a table into `reply[at..]`, with its hook. Returns 0, or minus an exception code. */
   readTable(table: TableIndex, address: number, count: number, at: number): number;
   /** Writes a table from `request[at..]`, with its hooks. Returns 0, or minus an exception code. */
@@ -98,6 +109,11 @@ export interface Slave {
   mirror(length: number): number;
   createRegisters(count: number): Store<Uint16Array>;
   createBits(count: number): Store<Uint8Array>;
+  /**
+   * Takes runs of consecutive addresses in rising order, three numbers each: the first address, the address after
+   * the last, and the first address's index in the store.
+   */
+  createSpans(numbers: ArrayLike<number>): Spans;
 }
 
 /** Adds a function or a behaviour to a slave. It runs once, in a resident or in an app's image. */

@@ -1,53 +1,41 @@
-import type { Kernel } from "../kernel/kernel.js";
+import { Field, type Kernel } from "../kernel/kernel.js";
 import { Exception, FunctionCode } from "../modbus/protocol.js";
 import { createReplyShapes, createRequestShapes, type Shapes } from "../modbus/shapes.js";
-import type { Slave, Spans, Table, TableIndex } from "./abi.js";
-
-function locate(spans: Spans, address: number, count: number): number {
-  let at = 0;
-  // Halves the distance, in whole spans. Most tables have one, and skip this.
-  for (let end = spans.length; end > at + 3;) {
-    const middle = 3 * Math.floor((at + end) / 6);
-    if (address < spans[middle]) end = middle;
-    else at = middle;
-  }
-  return address < spans[at] || address + count > spans[at + 1] ? -1 : address - spans[at] + spans[at + 2];
-}
-
-function installShapes(table: Uint16Array, shapes: Shapes): Uint16Array {
-  for (const code in shapes) table[+code] = shapes[code] as number;
-  return table;
-}
+import type { Slave, Table, TableIndex } from "./abi.js";
 
 /** A slave with no functions and no tables: frame in, frame out. Modules give it both. */
 export function createSlave(kernel: Kernel, address: number): Slave {
-  const { request, reply, mirror } = kernel;
+  const { request, reply, mirror, fields } = kernel;
   const handlers: Slave["handlers"] = {};
   const tables: Slave["tables"] = [];
 
+  function installShapes(table: Uint16Array, shapes: Shapes): Uint16Array {
+    for (const code in shapes) table[+code] = shapes[code] as number;
+    return table;
+  }
+
   function serve(length: number): number {
     const handler = handlers[request[1]];
-    let result: number;
     mirror(2);
     try {
-      result = handler ? handler(length) : -Exception.IllegalFunction;
+      length = handler ? handler(length) : -Exception.IllegalFunction;
     } catch (error) {
-      result = -Exception.DeviceFailure;
+      length = -Exception.DeviceFailure;
       if (slave.onError) slave.onError(error);
     }
-    if (result < 0) {
+    if (length < 0) {
       reply[1] |= FunctionCode.ExceptionFlag;
-      reply[2] = -result;
+      reply[2] = -length;
       // An exception reply is no request, and gets none.
-      result = request[1] < FunctionCode.ExceptionFlag ? 3 : 0;
+      length = request[1] < FunctionCode.ExceptionFlag ? 3 : 0;
     }
     // The one gate that silences broadcasts.
-    return request[0] && result;
+    return request[0] && length;
   }
 
   function readTable(which: TableIndex, start: number, count: number, at: number): number {
     const table = tables[which] as Table;
-    const index = table ? locate(table.readable, start, count) : -1;
+    const index = table ? table.readable(start, count) : -1;
     if (index < 0) return -Exception.IllegalDataAddress;
     // Reading can have effects, and nobody hears the answer to a broadcast.
     const refusal = table.beforeRead && request[0] && table.beforeRead(start, count);
@@ -58,30 +46,42 @@ export function createSlave(kernel: Kernel, address: number): Slave {
 
   function writeTable(which: TableIndex, start: number, count: number, at: number): number {
     const table = tables[which] as Table;
-    const index = table ? locate(table.writable, start, count) : -1;
+    const index = table ? table.writable(start, count) : -1;
     if (index < 0) return -Exception.IllegalDataAddress;
-    const refusal = table.beforeWrite && table.beforeWrite(start, count, at);
-    if (refusal) return -refusal;
+    if (table.beforeWrite) {
+      const refusal = table.beforeWrite(start, count, at);
+      if (refusal) return -refusal;
+    }
     table.store.write(index, count, at);
     if (table.afterWrite) table.afterWrite(start, count);
     return 0;
   }
 
   const slave: Slave = {
-    address,
     serve,
+    // Present, because an interpreter takes four times as long over a name that is not.
+    observe: undefined,
+    get address() {
+      return fields[Field.OwnAddress];
+    },
+    set address(value) {
+      fields[Field.OwnAddress] = value;
+    },
     requestShapes: installShapes(kernel.requestShapes, createRequestShapes()),
     replyShapes: installShapes(kernel.replyShapes, createReplyShapes()),
     request,
     reply,
     handlers,
     tables,
-    locate,
+    decode: kernel.decode,
+    decoded: fields,
     readTable,
     writeTable,
     mirror,
     createRegisters: kernel.createRegisters,
     createBits: kernel.createBits,
+    createSpans: kernel.createSpans,
   };
+  slave.address = address;
   return slave;
 }

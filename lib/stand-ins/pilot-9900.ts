@@ -74,7 +74,7 @@ export function createBehaviour(width: number, deltaMode: number): Behaviour {
       const { slave } = node;
       if (!includes(first, count, Register.ResetCounters * width)) return;
       for (let cell = Register.FirstEnergy * width; cell < (Register.LastMeasurement + 1) * width; cell++) {
-        const index = slave.locate((slave.tables[TableIndex.Holding] as Table).readable, cell, 1);
+        const index = (slave.tables[TableIndex.Holding] as Table).readable(cell, 1);
         if (index >= 0) node.holding[index] = 0;
       }
     },

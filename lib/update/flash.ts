@@ -6,6 +6,6 @@ export interface Flash {
   write(address: number, bytes: Uint8Array, start: number, length: number): void;
   /** Sets the page that starts at `address` to 0xFF. */
   erase(address: number): void;
-  /** CRC-32 of the bytes there, unsigned. */
+  /** CRC-32 of the bytes there, signed or not. */
   checksum(address: number, length: number): number;
 }

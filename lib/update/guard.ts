@@ -33,7 +33,7 @@ function matches(signature: Uint8Array, bytes: Uint8Array, at: number, size: num
   return !difference;
 }
 
-export function createGuard(sha256: Sha256, key: Uint8Array): Guard {
+export function createGuard(sha256: Sha256, key: ArrayLike<number>): Guard {
   const sign = createSigner(sha256, key);
   const message = new Uint8Array(Hmac.DigestSize);
   return {

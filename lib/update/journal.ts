@@ -40,85 +40,112 @@ export const enum Entry {
 }
 
 export interface Journal {
-  /** The newest record, all zeros on a new node. Change it, then call `save`. */
+  /** The newest record, all zeros on a new node. Change it, then call `saveRecord`. */
   readonly record: Uint8Array;
-  /** Makes `record` the newest. False if flash did not take it, and then `record` is as it was last saved. */
-  save(): boolean;
+  readonly flash: Flash;
+  /** One entry, as words and as bytes. */
+  readonly words: Int32Array;
+  readonly entry: Uint8Array;
+  /** The address of each area, and how many entries it has room for and holds. */
+  readonly page: number;
+  readonly capacity: number;
+  used: number;
+  readonly aside: number;
+  /** 0 for a spare that is a page of its own, and is erased for each entry. */
+  readonly spareCapacity: number;
+  spareUsed: number;
+  newestIsSpare: boolean;
+}
+
+/** Loads an entry, and says whether it is blank, or else whether it is whole. */
+function holds(journal: Journal, address: number, isBlank: boolean): boolean {
+  const { words } = journal;
+  journal.entry.set(journal.flash.read(address, Entry.Size));
+  for (let index = 0; index < Entry.Words; index++) {
+    const other = words[index + Entry.Words];
+    if (~(isBlank ? words[index] & other : words[index] ^ other)) return false;
+  }
+  return true;
+}
+
+/** Entries are written in order, so the first blank one can be found by halving. */
+function countUsed(journal: Journal, base: number, high: number): number {
+  let low = 0;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(journal, base + middle * Entry.Size, true)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** Takes the last whole entry of an area as the record, if it is newer. */
+function adopt(journal: Journal, base: number, count: number): boolean {
+  const { entry, record } = journal;
+  while (count && !holds(journal, base + (count - 1) * Entry.Size, false)) count--;
+  const isNewer =
+    count > 0 && getNumber(entry, RecordAt.Sequence, 4) > getNumber(record, RecordAt.Sequence, 4);
+  if (isNewer) for (let index = 0; index < RecordAt.Size; index++) record[index] = entry[index];
+  return isNewer;
+}
+
+/** Reads an area, notes whether it has the newest record so far, and returns how many entries it holds. */
+function scan(journal: Journal, base: number, capacity: number): number {
+  const used = countUsed(journal, base, capacity);
+  journal.newestIsSpare = adopt(journal, base, used);
+  return used;
+}
+
+function load(journal: Journal): void {
+  for (let index = 0; index < RecordAt.Size; index++) journal.record[index] = 0;
+  journal.used = scan(journal, journal.page, journal.capacity);
+  journal.spareUsed = scan(journal, journal.aside, journal.spareCapacity || 1);
+}
+
+/** Makes room for an entry, and returns its address; 0 when a spare that cannot be erased is used up. */
+function claim(journal: Journal): number {
+  const { flash, page, aside, spareCapacity } = journal;
+  if (journal.newestIsSpare) {
+    // Erased even if it looks blank, since an erase that was cut short may look so.
+    flash.erase(page);
+    journal.used = 0;
+  }
+  journal.newestIsSpare = journal.used === journal.capacity;
+  if (!journal.newestIsSpare) return page + journal.used++ * Entry.Size;
+  if (spareCapacity) return journal.spareUsed < spareCapacity ? aside + journal.spareUsed++ * Entry.Size : 0;
+  flash.erase(aside);
+  return aside;
+}
+
+/** Makes `record` the newest. False if flash did not take it, and then `record` is as it was last saved. */
+export function saveRecord(journal: Journal): boolean {
+  const { record, entry, words } = journal;
+  const address = claim(journal);
+  record[RecordAt.Format] = Entry.Format;
+  putNumber(record, RecordAt.Sequence, 4, getNumber(record, RecordAt.Sequence, 4) + 1);
+  entry.set(record);
+  for (let index = 0; index < Entry.Words; index++) words[index + Entry.Words] = ~words[index];
+  if (address) journal.flash.write(address, entry, 0, Entry.Size);
+  const isSaved = address > 0 && holds(journal, address, false);
+  if (!isSaved) load(journal);
+  return isSaved;
 }
 
 export function createJournal(flash: Flash, layout: Layout): Journal {
-  const words = new Int32Array(Entry.Words * 2);
-  const entry = new Uint8Array(words.buffer);
-  const record = new Uint8Array(RecordAt.Size);
-  const capacity = Math.floor(layout.journalSize / Entry.Size);
-  const spareCapacity = Math.floor(layout.spareSize / Entry.Size);
-  let used = 0;
-  let spareUsed = 0;
-  let newestIsSpare = false;
-
-  /** Loads an entry, and says whether it is blank, or else whether it is whole. */
-  function holds(address: number, isBlank: boolean): boolean {
-    entry.set(flash.read(address, Entry.Size));
-    for (let index = 0; index < Entry.Words; index++) {
-      const other = words[index + Entry.Words];
-      if (~(isBlank ? words[index] & other : words[index] ^ other)) return false;
-    }
-    return true;
-  }
-
-  /** Entries are written in order, so the first blank one can be found by halving. */
-  function countUsed(base: number, high: number): number {
-    let low = 0;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (holds(base + middle * Entry.Size, true)) high = middle;
-      else low = middle + 1;
-    }
-    return low;
-  }
-
-  /** Takes the last whole entry of an area as the record, if it is newer. */
-  function adopt(base: number, count: number): boolean {
-    while (count && !holds(base + (count - 1) * Entry.Size, false)) count--;
-    const isNewer =
-      count > 0 && getNumber(entry, RecordAt.Sequence, 4) > getNumber(record, RecordAt.Sequence, 4);
-    if (isNewer) for (let index = 0; index < RecordAt.Size; index++) record[index] = entry[index];
-    return isNewer;
-  }
-
-  function load(): void {
-    for (let index = 0; index < RecordAt.Size; index++) record[index] = 0;
-    adopt(layout.journal, (used = countUsed(layout.journal, capacity)));
-    spareUsed = countUsed(layout.spare, spareCapacity);
-    newestIsSpare = adopt(layout.spare, spareCapacity ? spareUsed : 1);
-  }
-
-  /** Makes room for an entry, and returns its address; 0 when a spare that cannot be erased is used up. */
-  function claim(): number {
-    if (newestIsSpare) {
-      // Erased even if it looks blank, since an erase that was cut short may look so.
-      flash.erase(layout.journal);
-      used = 0;
-    }
-    newestIsSpare = used === capacity;
-    if (!newestIsSpare) return layout.journal + used++ * Entry.Size;
-    if (spareCapacity) return spareUsed < spareCapacity ? layout.spare + spareUsed++ * Entry.Size : 0;
-    flash.erase(layout.spare);
-    return layout.spare;
-  }
-
-  function save(): boolean {
-    const address = claim();
-    record[RecordAt.Format] = Entry.Format;
-    putNumber(record, RecordAt.Sequence, 4, getNumber(record, RecordAt.Sequence, 4) + 1);
-    entry.set(record);
-    for (let index = 0; index < Entry.Words; index++) words[index + Entry.Words] = ~words[index];
-    if (address) flash.write(address, entry, 0, Entry.Size);
-    const isSaved = address > 0 && holds(address, false);
-    if (!isSaved) load();
-    return isSaved;
-  }
-
-  load();
-  return { record, save };
+  const entry = new Uint8Array(Entry.Size);
+  const journal: Journal = {
+    record: new Uint8Array(RecordAt.Size),
+    flash,
+    words: new Int32Array(entry.buffer),
+    entry,
+    page: layout.journal,
+    capacity: (layout.journalSize / Entry.Size) | 0,
+    used: 0,
+    aside: layout.spare,
+    spareCapacity: (layout.spareSize / Entry.Size) | 0,
+    spareUsed: 0,
+    newestIsSpare: false,
+  };
+  load(journal);
+  return journal;
 }

@@ -12,7 +12,7 @@ export const enum Hmac {
 }
 
 /** RFC 2104, for keys of up to 64 bytes. */
-export function createSigner(sha256: Sha256, key: Uint8Array): Signer {
+export function createSigner(sha256: Sha256, key: ArrayLike<number>): Signer {
   const inner = new Uint8Array(Hmac.BlockSize + 1 + Hmac.DigestSize);
   const outer = new Uint8Array(Hmac.BlockSize + Hmac.DigestSize);
   inner.set(key);

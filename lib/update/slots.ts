@@ -3,26 +3,29 @@ import type { Flash } from "./flash.js";
 import { getNumber } from "./frame.js";
 import { HeaderAt, Image } from "./header.js";
 
-/** A four-byte field of the header. */
-export function headerField(flash: Flash, slot: number, at: HeaderAt): number {
-  return getNumber(flash.read(slot + at, 4), 0, 4);
+export interface Slots {
+  flash: Flash;
+  slotBytes: number;
 }
 
-export function fitsSlot(length: number, slotSize: number): boolean {
-  return length > HeaderAt.Code && length <= slotSize - Image.NoteSize && length % 4 === 0;
+/** A four-byte field of the header. */
+export function headerField(slots: Slots, slot: number, at: HeaderAt): number {
+  return getNumber(slots.flash.read(slot + at, 4), 0, 4);
+}
+
+export function fitsSlot(slots: Slots, length: number): boolean {
+  return length > HeaderAt.Code && length <= slots.slotBytes - Image.NoteSize && length % 4 === 0;
 }
 
 /** The length that the header states, or 0 if no image in this slot could have it. */
-export function imageLength(flash: Flash, slot: number, slotSize: number): number {
-  const length = headerField(flash, slot, HeaderAt.Length);
-  return fitsSlot(length, slotSize) ? length : 0;
+export function imageLength(slots: Slots, slot: number): number {
+  const length = headerField(slots, slot, HeaderAt.Length);
+  return fitsSlot(slots, length) ? length : 0;
 }
 
-export function isIntact(flash: Flash, slot: number, slotSize: number): boolean {
-  const length = imageLength(flash, slot, slotSize);
-  return (
-    length > 0 &&
-    flash.checksum(slot + HeaderAt.Checked, length - HeaderAt.Checked) ===
-      headerField(flash, slot, HeaderAt.Checksum)
-  );
+/** The image's length if its checksum is good, and else 0. */
+export function intactLength(slots: Slots, slot: number): number {
+  const length = imageLength(slots, slot);
+  const found = length && slots.flash.checksum(slot + HeaderAt.Checked, length - HeaderAt.Checked) >>> 0;
+  return found === headerField(slots, slot, HeaderAt.Checksum) ? length : 0;
 }

@@ -34,26 +34,28 @@ const JOBS = {
 
 /**
  * Each chunk goes into the engine's input queue with a marker for another port behind it, whose handler queues the
- * next. The time ends at the last marker, or where a reply is due, at its first byte. The same is done before the
- * resident starts, and that time is subtracted. The driver's own data stays in flash or is gone when RAM is counted.
+ * next. The time ends at the reply's first byte, or where none is due, once the link's timer has been made to run
+ * out. The same is done with no chunks before the resident starts, and that time is subtracted, as is the time
+ * that queueing takes. A garbage collection first puts the free list, which the driver litters, back in order.
  */
 const DRIVER = `
 function drive(frame, size, expected, then) {
-  var chunks = [], at = 0, got = 0, end, start;
-  var isTail = size < 0, flash = require("Flash"), written;
+  var chunks = [], at = 0, got = 0, aside = 0, end, start;
+  var isTail = size < 0;
+  written = 0;
   if (isTail) {
-    LoopbackA.inject(frame.slice(0, size)); frame = frame.slice(size); size = -size;
-    flash.write = function () { written = getTime(); };
+    if (booted) LoopbackA.inject(frame.slice(0, size));
+    frame = frame.slice(size); size = -size;
   }
-  for (var i = 0; i < frame.length; i += size) chunks.push(E.toFlatString(frame.substr(i, size)));
+  for (var i = 0; i < frame.length; i += size) chunks.push(booted ? E.toFlatString(frame.substr(i, size)) : "");
+  function finish() { if (!got) end = getTime(); }
+  function step() { if (at < chunks.length) { LoopbackA.inject(chunks[at++]); Serial3.inject("m"); } else if (!expected || !booted) { if (booted) changeInterval(linkTimer, 0); setTimeout(finish, 0); } }
   LoopbackB.removeAllListeners("data"); Serial3.removeAllListeners("data");
-  LoopbackB.on("data", function (d) { if (!got) end = getTime(); got += d.length;
-});
-  Serial3.on("data", function () {
-    if (at < chunks.length) { LoopbackA.inject(chunks[at++]); Serial3.inject("m"); } else if (!got) end = getTime();
-  });
+  LoopbackB.on("data", function (d) { finish(); got += d.length; });
+  Serial3.on("data", function () { if (!got && !(isTail && written)) { var t = getTime(); step(); aside += getTime() - t; } });
   setTimeout(function () {
-    setTimeout(function () { delete flash.write; then((written || end) - start, (got === expected && (!isTail || !booted || !!written)) || got); }, WAIT);
+    process.memory();
+    setTimeout(function () { then((isTail && written || end) - start - aside, (got === expected && (!isTail || !!written)) || got); }, WAIT);
     start = getTime(); Serial3.inject("m");
   }, isTail ? 10 : 1);
 }
@@ -76,7 +78,7 @@ function calibrate() {
   return 2e6 / (getTime() - b - (b - a));
 }`;
 
-export async function instructions(kernel) {
+async function count(kernel, named) {
   const app = await buildImage(scratchFile("app.ts", source));
   const { bootCode, writes } = await qemuInstallation({ app, silenceMs: 250 }, kernel);
   const frames = ([make]) => [
@@ -86,11 +88,17 @@ export async function instructions(kernel) {
       ),
     ),
   ];
-  const jobs = Object.values(JOBS).map((job) => [frames(job), job[1], job[2]]);
+  const jobs = named.map(([, job]) => job).map((job) => [frames(job), job[1], job[2]]);
   const code = `${DRIVER} var WAIT = 3000, booted; function JOBS() { return ${JSON.stringify(jobs)}; }
     function boot() { ${bootCode}\n }
-    LoopbackA.on("data", function () {}); say(calibrate());
-    pass(function () { booted = true; boot(); pass(done); });`;
+    var linkTimer, written; if (JOBS()[1][1] < 0) require("Flash").write = function () { written = getTime(); };
+    say(calibrate());
+    pass(function () {
+      // The link's timer is the first that the resident makes.
+      var real = setInterval;
+      global.setInterval = function (action, ms) { delete global.setInterval; return linkTimer = real(action, ms); };
+      booted = true; boot(); pass(done);
+    });`;
   const [perSecond, ...samples] = await runOnQemu(code, writes, Math.log2(NS_PER_INSTRUCTION));
   const median = (list, job) =>
     list
@@ -101,18 +109,27 @@ export async function instructions(kernel) {
   const wrong = samples.find((sample) => sample.error) ?? busy.find(([, , ok]) => ok !== true);
   if (wrong) throw new Error(`a wrong reply: ${JSON.stringify(wrong)}`);
   return Object.fromEntries(
-    Object.keys(JOBS).map((name, job) => [
+    named.map(([name], job) => [
       name,
       Math.round(((median(busy, job) - median(idle, job)) * perSecond) / 1000) * 1000,
     ]),
   );
 }
 
+/** The job that ends at `Flash.write` replaces that function, and so has a run of its own. */
+export async function instructions(kernel) {
+  const named = (isTail) =>
+    Object.entries(JOBS).filter(([name, [, size]]) => size < 0 === isTail || (isTail && name === "begin"));
+  return { ...(await count(kernel, named(false))), ...(await count(kernel, named(true))) };
+}
+
 /** What a start costs with the smallest possible app: variable blocks, and instructions. */
 export async function footprint(options = {}) {
-  const app = encodeImage({ name: "none", version: "1", code: "({launch:Date})" }, options);
+  const app = encodeImage({ name: "none", version: "1", code: "({launch:function(){}})" }, options);
   const { bootCode, writes } = await qemuInstallation({ app, ...options });
-  const code = `${DRIVER} var blocks = process.memory().usage, start = getTime(); ${bootCode}
-    start = getTime() - start; say({ blocks: process.memory().usage - blocks, instructions: Math.round(start * calibrate()) }); done();`;
-  return (await runOnQemu(code, writes))[0];
+  const code = `${DRIVER} var perSecond = calibrate(), blocks = 1, start = getTime();
+    function report() { say({ blocks: process.memory().usage - blocks, instructions: Math.round(start * perSecond) }); done(); }
+    setTimeout(report, 3000); blocks = process.memory().usage; start = getTime(); ${bootCode}
+    start = getTime() - start;`;
+  return (await runOnQemu(code, writes, Math.log2(NS_PER_INSTRUCTION)))[0];
 }

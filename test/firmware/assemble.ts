@@ -31,7 +31,7 @@ function assemble(name, title) {
 export function machineCode() {
   const head =
     "// Made from the .s files here by `npm run kernels`. An entry is an offset with the Thumb bit set.\n";
-  return head + assemble("frames", "Frames") + assemble("sha256", "Sha256");
+  return head + assemble("frames", "Frames") + assemble("update", "Update") + assemble("sha256", "Sha256");
 }
 
 if (process.argv.includes("--write")) writeFileSync(SHIPPED, machineCode());

@@ -141,7 +141,11 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     load: restart,
     print,
     console: { log: print, warn: print, error: print },
-    process: { ...processEvents, env: { BOARD: board.engineBoard } },
+    process: {
+      ...processEvents,
+      memory: () => ({ usage: 0, total: board.variables }),
+      env: { BOARD: board.engineBoard },
+    },
     require(name: string): object {
       const module = available[name];
       if (!module) throw new Error(`Module ${name} not found`);

@@ -1,9 +1,18 @@
 // Stands in for the Thumb kernels with their portable twins, which the tests hold to the same results.
 import { SHA256 } from "@noble/hashes/sha2";
-import { FRAMES_CODE, FramesEntry, Sha256Entry } from "../../../firmware/kernels/machine-code.js";
+import {
+  FRAMES_CODE,
+  FramesEntry,
+  Sha256Entry,
+  UPDATE_CODE,
+  UpdateEntry,
+} from "../../../firmware/kernels/machine-code.js";
+import { UpdateSpaceAt, WorkspaceAt } from "../../../firmware/kernels/workspace.js";
 import { createModbusCrcByByte } from "../../../lib/crc/modbus.js";
-import { BufferSize } from "../../../lib/kernel/kernel.js";
-import { createBitStore, createPortableKernel, createRegisterStore } from "../../../lib/kernel/portable.js";
+import { BufferSize, Field } from "../../../lib/kernel/kernel.js";
+import { createPortableKernel } from "../../../lib/kernel/portable.js";
+import { createBitStore, createRegisterStore, createSpans } from "../../../lib/kernel/stores.js";
+import { createBlockMap } from "../../../lib/update/blocks.js";
 import { crc32 } from "../../app-image/image.js";
 import type { Machine } from "../machine.js";
 import { toBytes, toText } from "./values.js";
@@ -12,6 +21,7 @@ type Routine = (...values: never[]) => unknown;
 
 const crc = createModbusCrcByByte();
 const FRAMES_TEXT = atob(FRAMES_CODE);
+const UPDATE_TEXT = atob(UPDATE_CODE);
 
 /** Reaches one step of the library's SHA-256. */
 class Compressor extends SHA256 {
@@ -22,16 +32,17 @@ class Compressor extends SHA256 {
   }
 }
 
-function frameRoutines(machine: Machine, workspace: ArrayBuffer): Record<number, Routine> {
-  const reply = new Uint8Array(workspace, FramesEntry.End + 4, BufferSize.Reply);
-  const request = new Uint8Array(workspace, reply.byteOffset + reply.length, BufferSize.Request);
-  const shapes = (table: number): Uint16Array =>
-    new Uint16Array(
-      workspace,
-      request.byteOffset + request.length + table * 2 * BufferSize.Shapes,
-      BufferSize.Shapes,
-    );
-  const kernel = createPortableKernel(crc, request, reply, shapes(0), shapes(1));
+function frameRoutines(workspace: ArrayBuffer): Record<number, Routine> {
+  const request = new Uint8Array(workspace, WorkspaceAt.Request, BufferSize.Request);
+  const reply = new Uint8Array(workspace, WorkspaceAt.Reply, BufferSize.Reply);
+  const kernel = createPortableKernel(
+    crc,
+    request,
+    reply,
+    new Uint16Array(workspace, WorkspaceAt.RequestShapes, BufferSize.Shapes),
+    new Uint16Array(workspace, WorkspaceAt.ReplyShapes, BufferSize.Shapes),
+    new Uint16Array(workspace, WorkspaceAt.Fields, Field.Count),
+  );
   const copying =
     (isBits: boolean, direction: "read" | "write") =>
     (flat: ArrayBuffer, index: number, count: number, at: number): void => {
@@ -41,16 +52,26 @@ function frameRoutines(machine: Machine, workspace: ArrayBuffer): Record<number,
       store[direction](index, count, at);
     };
   return {
-    [FramesEntry.FindEnd]: kernel.findEnd,
+    [FramesEntry.Take]: kernel.take,
     [FramesEntry.RequestCrc]: kernel.requestCrc,
     [FramesEntry.SealReply]: kernel.sealReply,
-    [FramesEntry.ShiftRequest]: kernel.shiftRequest,
+    [FramesEntry.Decode]: kernel.decode,
     [FramesEntry.Mirror]: kernel.mirror,
     [FramesEntry.ReadRegisters]: copying(false, "read"),
     [FramesEntry.WriteRegisters]: copying(false, "write"),
     [FramesEntry.ReadBits]: copying(true, "read"),
     [FramesEntry.WriteBits]: copying(true, "write"),
-    [FramesEntry.Crc32](address: number, length: number) {
+    [FramesEntry.Locate]: (flat: ArrayBuffer, address: number, count: number) =>
+      createSpans(new Int32Array(flat, 0, 3 * Math.floor(flat.byteLength / 12)))(address, count),
+  };
+}
+
+function updateRoutines(machine: Machine, space: ArrayBuffer): Record<number, Routine> {
+  const missing = new Uint8Array(space, UpdateSpaceAt.Missing);
+  return {
+    [UpdateEntry.FindBlock]: (workspace: ArrayBuffer, length: number, id: number, total: number) =>
+      createBlockMap(new Uint8Array(workspace, WorkspaceAt.Request), missing).findBlock(length, id, total),
+    [UpdateEntry.Crc32](address: number, length: number) {
       machine.spend(length * machine.costs.crc32PerByte);
       return crc32(machine.readFlash(address, length)) | 0;
     },
@@ -60,7 +81,8 @@ function frameRoutines(machine: Machine, workspace: ArrayBuffer): Record<number,
 /** The part of `E` that the kernels use. A flat string is an `ArrayBuffer` here, since it must be writable. */
 export function nativeApi(machine: Machine): object {
   return {
-    toFlatString: ({ count }: { count: number }) => new ArrayBuffer(count),
+    toFlatString: (from: { count: number } | Uint8Array) =>
+      "count" in from ? new ArrayBuffer(from.count) : from,
     toArrayBuffer: (text: string | ArrayBuffer) => toBytes(text).buffer,
     getAddressOf: () => 0,
     nativeCall(entry: number, signature: string, flat: ArrayBuffer): Routine {
@@ -74,7 +96,9 @@ export function nativeApi(machine: Machine): object {
           );
         };
       }
-      if (toText(new Uint8Array(flat)).startsWith(FRAMES_TEXT)) return frameRoutines(machine, flat)[entry];
+      const code = toText(new Uint8Array(flat));
+      if (code.startsWith(FRAMES_TEXT)) return frameRoutines(flat)[entry];
+      if (code.startsWith(UPDATE_TEXT)) return updateRoutines(machine, flat)[entry];
       throw new Error("the simulator has no model of this machine code");
     },
   };

@@ -1,0 +1,76 @@
+// The commands that ask about the app and steer it: I, V, K, U and G.
+import { Exception } from "../../../lib/modbus/protocol.js";
+import { getNumber, putNumber } from "../../../lib/update/frame.js";
+import { HeaderAt, ImageFlag } from "../../../lib/update/header.js";
+import { RecordAt, saveRecord } from "../../../lib/update/journal.js";
+import { AppState, Argument, Fault, IdentityAt, Refusal, Update } from "../../../lib/update/protocol.js";
+import { intactLength } from "../../../lib/update/slots.js";
+import type { Resident } from "../state.js";
+import { abandon, confirmApp, restart, Strikes } from "../supervisor.js";
+import { checkPermit, type Outcome } from "./command.js";
+
+/** Every node on a bus is asked who it is, so what does not change of the answer is put together at the start. */
+export function installPortrait(resident: Resident, descriptor: number[]): void {
+  const { flash, runningSlot, runningId, record } = resident;
+  const labelAt = IdentityAt.Descriptor - IdentityAt.RunningId + descriptor.length;
+  const labelLength =
+    runningId &&
+    Math.min(flash.read(runningSlot + HeaderAt.LabelLength, 1)[0], HeaderAt.Code - HeaderAt.Label);
+  const portrait = (resident.portrait = new Uint8Array(labelAt + labelLength));
+  putNumber(portrait, 0, 4, runningId);
+  portrait.set(descriptor, IdentityAt.Descriptor - IdentityAt.RunningId);
+  if (labelLength) portrait.set(flash.read(runningSlot + HeaderAt.Label, labelLength), labelAt);
+  resident.counters = record.subarray(RecordAt.Sequence);
+}
+
+function status(resident: Resident): number {
+  const { reply } = resident.slave;
+  reply[IdentityAt.Version] = Update.Version;
+  reply[IdentityAt.State] = resident.state;
+  reply[IdentityAt.Fault] = resident.fault;
+  reply[IdentityAt.HasPrevious] = resident.record[RecordAt.HasPrevious];
+  reply.set(resident.portrait, IdentityAt.RunningId);
+  return IdentityAt.StatusEnd;
+}
+
+export function identify(resident: Resident, reply: Uint8Array): Outcome {
+  status(resident);
+  reply.set(resident.counters, IdentityAt.Sequence);
+  return IdentityAt.RunningId + resident.portrait.length;
+}
+
+export function verifyOnly(resident: Resident, reply: Uint8Array): Outcome {
+  resident.total = 0;
+  status(resident);
+  if (resident.runningId && !intactLength(resident, resident.runningSlot))
+    reply[IdentityAt.Fault] = Fault.Damaged;
+  return IdentityAt.StatusEnd;
+}
+
+export function confirm(resident: Resident, request: Uint8Array, length: number): Outcome {
+  if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
+  const isDue =
+    resident.state === AppState.OnTrial && getNumber(request, Argument.ImageId, 4) === resident.runningId;
+  return isDue && !confirmApp(resident) ? -Exception.DeviceFailure : status(resident);
+}
+
+/** Naming the app to be given up keeps a repeated frame from undoing the rollback. */
+export function rollBack(resident: Resident, request: Uint8Array, length: number): Outcome {
+  if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
+  if (resident.state === AppState.Restarting) return -Exception.Busy;
+  if (getNumber(request, Argument.ImageId, 4) !== resident.runningId) return -Refusal.OtherImage;
+  if (resident.state !== AppState.OnTrial) {
+    if (!resident.record[RecordAt.HasPrevious] || !intactLength(resident, resident.idleSlot))
+      return -Refusal.NoPreviousApp;
+    const isFinal = resident.flash.read(resident.runningSlot + HeaderAt.Flags, 1)[0] & ImageFlag.Final;
+    if (isFinal && checkPermit(resident, Argument.ImageIdEnd, length)) return -Refusal.NotPermitted;
+  }
+  if (!abandon(resident, Fault.Requested)) return -Exception.DeviceFailure;
+}
+
+export function go(resident: Resident, request: Uint8Array, length: number): Outcome {
+  if (length < Argument.GoEnd) return -Exception.IllegalDataValue;
+  resident.record[RecordAt.Strikes] = request[Argument.GoHold] ? Strikes.Out : 0;
+  if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
+  restart(resident);
+}

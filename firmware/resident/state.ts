@@ -1,0 +1,68 @@
+// All that a resident knows. Its code is plain functions of this one object, and not closures, because on Espruino
+// each closure holds RAM for good, while a plain function with one caller is folded into it and holds none.
+import type { Slave } from "../../lib/slave/abi.js";
+import type { Flash } from "../../lib/update/flash.js";
+import type { Guard } from "../../lib/update/guard.js";
+import type { Journal } from "../../lib/update/journal.js";
+import type { AppState, Fault, Progress } from "../../lib/update/protocol.js";
+import type { SystemPort } from "../ports/port.js";
+import type { Connection } from "./connection.js";
+
+/** The image that is arriving in the idle slot. */
+interface Transfer {
+  /** Its id, in the CPU's byte order and as its header has it. */
+  rawId: number;
+  imageId: number;
+  /** The id in the request, in the CPU's byte order. */
+  named: Int32Array;
+  /** Its length; 0 while there is no transfer, and nothing can be written. */
+  total: number;
+  /** See `BlockMap`. */
+  missing: Uint8Array;
+  missingCount: number;
+  progress: Progress;
+  /** Set whenever an update makes headway, so that a held app stays held. */
+  isUpdating: boolean;
+}
+
+/** The app that this start found. */
+interface Life {
+  state: AppState;
+  fault: Fault;
+  /** 0 without an app. */
+  runningId: number;
+  /** The chip addresses of its slot and of the other. They are equal on a board with one. */
+  runningSlot: number;
+  idleSlot: number;
+  /** The journal's name for the idle slot. */
+  idleIndex: number;
+  /** Seconds until the trial, the hold or the wait for stability ends. */
+  countdown: number;
+}
+
+interface Settings {
+  /** The installer's, and then those being tried, each laid out as `SettingsAt`. */
+  settings: Uint8Array;
+  /** Seconds until the tried settings are undone; 0 while they are not in use. */
+  settingsCountdown: number;
+}
+
+export interface Resident
+  extends Transfer, Life, Settings, Pick<SystemPort, "evaluate" | "kick" | "later" | "restart"> {
+  slave: Slave;
+  connection: Connection;
+  flash: Flash;
+  /** Of a slot, and of a page in it. */
+  slotBytes: number;
+  pageBytes: number;
+  /** 1 with two slots and 0 with one, so that exclusive-or turns the journal's name for one into the other's. */
+  slotToggle: number;
+  history: Journal;
+  /** The journal's. */
+  record: Uint8Array;
+  guard: Guard | undefined;
+  /** The reply to I from its running id on, with room for the two counters. */
+  portrait: Uint8Array;
+  /** The record's sequence number and lowest release, which are neighbours in that reply too. */
+  counters: Uint8Array;
+}

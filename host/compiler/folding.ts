@@ -1,0 +1,66 @@
+// Moves each plain function that has one caller, or that is tiny, into its callers. Espruino holds about seven variables for every
+// function that exists, and none for one that is made for a call and dropped after it.
+import { type AnyNode, type CallExpression, tokenizer } from "acorn";
+import { simple } from "acorn-walk";
+import type { Scope as Scopes } from "eslint";
+import { analyzeBundle, closuresOf, type FunctionScope } from "./scopes.js";
+
+type Variable = Scopes.Variable;
+
+/** In front of a call, this keeps the function out of a caller that must be short to be fast. */
+const KEEP_OUT = "/*@__NOINLINE__*/";
+/** How much code may be repeated to save one function. */
+const MOST_REPEATED_TOKENS = 70;
+
+function resolve(name: string, scope: Scopes.Scope | null): Variable | undefined {
+  return scope ? (scope.set.get(name) ?? resolve(name, scope.upper)) : undefined;
+}
+
+const isAssigned = ({ references }: Variable): boolean => references.some((use) => use.isWrite());
+
+/** The call with the function in place of its name. An argument with its parameter's name need not be passed. */
+function foldedCall(code: string, scope: FunctionScope, call: CallExpression): string {
+  const textOf = ({ start, end }: { start: number; end: number }): string => code.slice(start, end);
+  const parameters = scope.block.params.map(textOf);
+  const values = call.arguments.map(textOf);
+  const isPassed = (_: string, index: number): boolean =>
+    parameters[index] !== values[index] || isAssigned(scope.set.get(values[index]) as Variable);
+  return `(function(${parameters.filter(isPassed).join()})${textOf(scope.block.body)})(${values.filter(isPassed).join()})`;
+}
+
+/** One function folded, or nothing if none can be. */
+function foldOne(code: string): string | undefined {
+  const { top, functions } = analyzeBundle(code);
+  const calls = new Map<unknown, CallExpression>();
+  simple(top.block as AnyNode, { CallExpression: (call) => void calls.set(call.callee, call) });
+
+  const canFoldAt = (scope: FunctionScope, use: Scopes.Reference): boolean => {
+    const call = calls.get(use.identifier);
+    return (
+      call !== undefined &&
+      !code.endsWith(KEEP_OUT, call.start) &&
+      scope.through.every(
+        ({ identifier, resolved }) => resolve(identifier.name, use.from) === (resolved ?? undefined),
+      )
+    );
+  };
+  const isWorthIt = ({ block }: FunctionScope, uses: number): boolean =>
+    (uses - 1) * [...tokenizer(code.slice(block.body.start, block.end), { ecmaVersion: 5 })].length <=
+    MOST_REPEATED_TOKENS;
+
+  for (const [{ references }, scope] of functions) {
+    const isFoldable = references.every((use) => canFoldAt(scope, use)) && closuresOf(scope).length === 0;
+    if (!isFoldable || !isWorthIt(scope, references.length)) continue;
+    // One call at a time, since calls nest. The function goes once it has no caller.
+    const call = calls.get(references.at(-1)?.identifier);
+    const { start, end } = call ?? scope.block;
+    return code.slice(0, start) + (call ? foldedCall(code, scope, call) : "") + code.slice(end);
+  }
+  return undefined;
+}
+
+/** `code` is a compressed bundle that still has its names. */
+export function foldFunctions(code: string): string {
+  const folded = foldOne(code);
+  return folded ? foldFunctions(folded) : code;
+}
