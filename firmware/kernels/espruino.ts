@@ -2,18 +2,13 @@
 // the CRC taken a word at a time.
 /* eslint-disable multidrop/no-allocation -- views, which the engine frees at once */
 import type { Crc } from "../../lib/crc/crc.js";
-import { createModbusCrcByWord } from "../../lib/crc/modbus-words.js";
 import { BufferSize, type Kernel } from "../../lib/kernel/kernel.js";
 import { createPortableKernel } from "../../lib/kernel/portable.js";
+import { createModbusCrcByWord } from "./crc-words.js";
 
 export function createEspruinoKernel(crc: Crc): Kernel {
-  const request = new Uint8Array(BufferSize.Request);
-  const reply = new Uint8Array(BufferSize.Reply);
-  const ofRequest = createModbusCrcByWord(crc, request);
-  const ofReply = createModbusCrcByWord(crc, reply);
-  // A kernel's runs all start at index 0 of one of its buffers.
-  const byWord: Crc = (value, bytes, _start, end) => (bytes === reply ? ofReply : ofRequest)(value, end);
-  const kernel = createPortableKernel(byWord, request, reply);
+  const kernel = createPortableKernel(createModbusCrcByWord(crc));
+  const { request, reply } = kernel;
   const scratch = new ArrayBuffer(BufferSize.Reply);
 
   /** Reversing the bytes and then the words swaps the bytes of each word. */

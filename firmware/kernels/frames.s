@@ -54,10 +54,10 @@ take:   push    {r4-r7, lr}
         bhi     part
         cmp     r2, #0
         bne     1f
-        strh    r2, [r6, #TAKEN]
         subs    r3, #REQUEST_SIZE - LARGEST_FRAME
         cmp     r7, r3
         bhi     part            @ the buffer has overflowed
+        strh    r2, [r6, #TAKEN]
 1:      subs    r7, r2
         bcc     part
         movs    r5, r0

@@ -25,8 +25,8 @@ export function createThumbSha256(): Sha256 {
     let divisor = 2;
     while (divisor * divisor <= prime && prime % divisor) divisor++;
     if (divisor * divisor <= prime) continue;
-    if (found < 8) initial[found] = Math.floor((Math.sqrt(prime) % 1) * 4294967296);
-    words[8 + found++] = Math.floor((Math.pow(prime, 1 / 3) % 1) * 4294967296);
+    if (found < 8) initial[found] = (Math.sqrt(prime) % 1) * 4294967296;
+    words[8 + found++] = (Math.pow(prime, 1 / 3) % 1) * 4294967296;
   }
 
   return function (input) {

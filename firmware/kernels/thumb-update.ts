@@ -1,6 +1,5 @@
 // The bootloader's kernels on an ARM Espruino.
 import type { BlockMap } from "../../lib/update/blocks.js";
-import { Update } from "../../lib/update/protocol.js";
 import { UPDATE_CODE, UpdateEntry } from "./machine-code.js";
 import { createFlat, type ThumbKernel } from "./thumb.js";
 import { UpdateSpaceAt, WorkspaceAt } from "./workspace.js";
@@ -10,13 +9,13 @@ export interface UpdateKernel extends BlockMap {
   crc32(address: number, length: number): number;
 }
 
-export function createThumbUpdateKernel({ workspace }: ThumbKernel): UpdateKernel {
+export function createThumbUpdateKernel({ workspace, headerSize }: ThumbKernel): UpdateKernel {
   const { text, bytes } = createFlat(UpdateSpaceAt.End, UPDATE_CODE);
-  const requestAt = E.getAddressOf(text, true) - E.getAddressOf(text, false) + WorkspaceAt.Request;
-  bytes.set([requestAt & 0xff, requestAt >> 8], UpdateSpaceAt.RequestAt);
+  const requestAt = headerSize + WorkspaceAt.Request;
+  bytes.set([requestAt, requestAt >> 8], UpdateSpaceAt.RequestAt);
   return {
-    missing: bytes.subarray(UpdateSpaceAt.Missing, UpdateSpaceAt.Missing + Update.MostBlocks / 8),
-    findBlock: E.nativeCall(UpdateEntry.FindBlock, "int(JsVar,int,int,int)", text).bind(undefined, workspace),
+    missing: bytes.subarray(UpdateSpaceAt.Missing),
+    findBlock: E.nativeCall(UpdateEntry.FindBlock, "int(JsVar,int,int,int)", text).bind(0, workspace),
     crc32: E.nativeCall(UpdateEntry.Crc32, "int(int,int)", text),
   };
 }

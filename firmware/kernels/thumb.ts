@@ -7,6 +7,8 @@ import { WorkspaceAt } from "./workspace.js";
 export interface ThumbKernel extends Kernel {
   /** The flat string that holds the code and the buffers. */
   workspace: string;
+  /** How far a flat string's data is behind its variable. */
+  headerSize: number;
 }
 
 /** Memory in one piece, and the flat string that it is. It starts with `code`, given in base64, and zeros follow. */
@@ -21,7 +23,6 @@ export function createFlat(size: number, code: string): { text: string; bytes: U
 export function createThumbKernel(): ThumbKernel {
   const { text, bytes } = createFlat(WorkspaceAt.End, FRAMES_CODE);
   const { buffer } = bytes;
-  bytes[WorkspaceAt.HeaderSize] = E.getAddressOf(text, true) - E.getAddressOf(text, false);
 
   function createCall(entry: FramesEntry): (value?: unknown) => number {
     return E.nativeCall(entry, "int(int)", text);
@@ -56,6 +57,7 @@ export function createThumbKernel(): ThumbKernel {
     requestShapes: new Uint16Array(buffer, WorkspaceAt.RequestShapes, BufferSize.Shapes),
     replyShapes: new Uint16Array(buffer, WorkspaceAt.ReplyShapes, BufferSize.Shapes),
     workspace: text,
+    headerSize: (bytes[WorkspaceAt.HeaderSize] = E.getAddressOf(text, true) - E.getAddressOf(text, false)),
     createRegisters: (count) => createStore(false, count) as Store<Uint16Array>,
     createBits: (count) => createStore(true, count) as Store<Uint8Array>,
     createSpans(numbers) {

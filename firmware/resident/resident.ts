@@ -4,7 +4,7 @@ import { type BlockMap, createIdView } from "../../lib/update/blocks.js";
 import type { Guard } from "../../lib/update/guard.js";
 import { HeaderAt } from "../../lib/update/header.js";
 import { createJournal, RecordAt } from "../../lib/update/journal.js";
-import { Fault } from "../../lib/update/protocol.js";
+import { Fault, Update } from "../../lib/update/protocol.js";
 import { headerField } from "../../lib/update/slots.js";
 import { Lack, type SystemPort } from "../ports/port.js";
 import { installPortrait } from "./commands/control.js";
@@ -61,20 +61,28 @@ function createResident(
   return resident;
 }
 
-function installWatch(resident: Resident, system: SystemPort): void {
+/** Starts the app under watch. */
+function launchApp(resident: Resident, system: SystemPort): void {
+  const { later } = system;
+
+  function tick(): void {
+    const { kick } = resident;
+    kick();
+    superviseSettings(resident);
+    superviseApp(resident);
+  }
+
   system.watch(
-    function () {
-      const { kick } = resident;
-      kick();
-      superviseSettings(resident);
-      superviseApp(resident);
-    },
+    tick,
     (resident.slave.onError = function (error: unknown, lack?: Lack) {
       const { slave } = resident;
       if (lack !== Lack.Queue) fail(resident, lack ? Fault.OutOfMemory : Fault.Threw, error);
       else if (slave.observe) slave.observe(LineEvent.Overrun, 0);
     }),
   );
+  startApp(resident);
+  // One tick more, which ends the shortest trial.
+  later(tick, Update.LeastTrialMs);
 }
 
 /** Starts a node: the bus and the updater first, so that they work whatever the app then does. */
@@ -88,6 +96,5 @@ export function bootResident(
   const resident = createResident(config, connection, system, blocks, guard);
   installCommands(resident, blocks, config.updateFunction);
   useSettings(resident);
-  installWatch(resident, system);
-  startApp(resident);
+  launchApp(resident, system);
 }

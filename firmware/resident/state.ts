@@ -38,6 +38,8 @@ interface Life {
   idleIndex: number;
   /** Seconds until the trial, the hold or the wait for stability ends. */
   countdown: number;
+  /** The app has run for the shortest trial. */
+  hasLasted?: boolean;
 }
 
 interface Settings {

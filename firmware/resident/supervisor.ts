@@ -95,7 +95,7 @@ export function startApp(resident: Resident): void {
   if (state === AppState.Held) return;
   resident.countdown =
     state === AppState.OnTrial
-      ? resident.record[RecordAt.TrialLength] * Update.TrialUnitSeconds + 1
+      ? resident.record[RecordAt.TrialLength] * Update.TrialUnitSeconds + 2
       : Seconds.Stable;
   let fault = Fault.Unparsable;
   try {
@@ -116,6 +116,7 @@ export function superviseApp(resident: Resident): void {
   const { state } = resident;
   if (resident.isUpdating && state === AppState.Held) resident.countdown = Seconds.Held;
   resident.isUpdating = false;
+  resident.hasLasted = true;
   if (!resident.countdown || --resident.countdown) return;
   if (state === AppState.OnTrial) abandon(resident, Fault.Unconfirmed);
   else if (state === AppState.Held) {

@@ -130,7 +130,8 @@ export class Trial {
     }
     this.silentSince.delete(target);
     const { state, runningId } = decodeStatus(data);
-    if (state === AppState.Restarting) return;
+    // A node that started later than expected has not yet given its app the shortest trial.
+    if (state === AppState.Restarting || (state === AppState.OnTrial && runningId === image.id)) return;
     if (runningId === image.id && state === AppState.Running) {
       const { name, version } = image;
       return job.finish({

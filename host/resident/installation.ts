@@ -12,7 +12,7 @@ import { Update } from "../../lib/update/protocol.js";
 import { type AppImage, codeOf, isSignedWith } from "../app-image/image.js";
 import { type Key, keyIdOf } from "../app-image/key.js";
 import { UsageError } from "../errors.js";
-import { blockMs, checkMsPerKiB, restartMs } from "../sim/costs.js";
+import { blockMs, checkMsPerKiB, restartMs } from "./costs.js";
 import { type LineSettings, lineSettings, type ParityName } from "../transport/line.js";
 import { checkLine, findBoard, resolveWiring, type Wiring } from "./boards.js";
 import { encodeDescriptor } from "./descriptor.js";
@@ -47,8 +47,9 @@ export interface Installation {
   keyId?: number;
   /** The text that the engine runs at every start: the resident and its settings. */
   bootCode: string;
-  /** Absent without a bootloader. */
+  /** Both are absent without a bootloader. */
   plan?: FlashPlan;
+  updateFunction?: number;
   /** What goes into erased flash beside the boot code, in this order. */
   writes: { address: number; bytes: Uint8Array }[];
 }
@@ -212,6 +213,7 @@ export function planInstallation(resident: string, options: NodeOptions): Instal
     ...common,
     bootCode: text(plan.layout).padEnd(size),
     plan,
+    updateFunction: options.updateFunction ?? Update.DefaultFunction,
     writes: appWrites(board, plan.layout, options),
   };
 }

@@ -5,8 +5,8 @@ import { Address } from "../../lib/modbus/protocol.js";
 import { frameLength, Shape } from "../../lib/modbus/shapes.js";
 import { UpdateAt } from "../../lib/update/frame.js";
 import { Command } from "../../lib/update/protocol.js";
+import { costOf, type Costs, costsOf, instructionsToMs } from "../resident/costs.js";
 import { characterMs, type LineSettings } from "../transport/line.js";
-import { costOf, type Costs, costsOf, instructionsToMs } from "./costs.js";
 import { type Chunk, EventLoop, Halted } from "./event-loop.js";
 import type { SimulatedNode } from "./node.js";
 import type { FlashOperation } from "./nor-flash.js";
@@ -14,6 +14,7 @@ import type { Random } from "./random.js";
 
 /** How long an app may hang where no watchdog ends it, before the model stops running it. */
 const HUNG_MS = 60_000;
+const POLLS = [Command.Identify, Command.Missing, Command.Confirm];
 
 export class Machine {
   readonly board: Board;
@@ -172,11 +173,12 @@ export class Machine {
       const isOurs = address === this.node.address || address === Address.Broadcast;
       const sizing = costOf(this.costs.frame, frame.length);
       const serving = isOurs ? costOf(this.costs.serve, frame.length) : 0;
-      if (
+      const isCommand =
         isOurs &&
-        frame[UpdateAt.Letter] === Command.Write &&
-        frame.length === frameLength(Shape.Counted, frame, frame.length)
-      ) {
+        frame[1] === this.node.installation.updateFunction &&
+        frame.length === frameLength(Shape.Counted, frame, frame.length);
+      const letter = frame[UpdateAt.Letter];
+      if (isCommand && letter === Command.Write) {
         // When the flash write starts decides which bytes it costs, so the work is split round it.
         const before = this.costs.untilWrite - this.costs.chunk.fixed;
         this.spend(before);
@@ -184,6 +186,7 @@ export class Machine {
       } else {
         this.spend(sizing);
         this.owed += serving;
+        if (isCommand) this.owed += POLLS.includes(letter) ? this.costs.command : this.costs.rareCommand;
       }
     }
     this.onData?.(Uint8Array.from(bytes));

@@ -80,7 +80,8 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
 
   /** The line fell silent, so what is in the buffer is one frame or none. */
   function endFrames(): void {
-    for (let size; (size = fields[Field.Held]) && size <= FrameSize.Largest;) {
+    while (fields[Field.Held] && fields[Field.Held] <= FrameSize.Largest) {
+      let size = fields[Field.Held];
       if (request[size - 1] === 0xff && requestCrc(size)) size--;
       if (size >= FrameSize.Smallest && !requestCrc(size)) {
         found = request[0] && request[0] !== slave.address ? size + Found.Foreign : size;

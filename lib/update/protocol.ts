@@ -15,6 +15,8 @@ export const enum Update {
   PermitSize = 16,
   /** A commit gives the trial's length in units of this many seconds. */
   TrialUnitSeconds = 5,
+  /** A node confirms no app that has run for less, however late it started and however early it is asked. */
+  LeastTrialMs = 400,
 }
 
 export const enum Command {

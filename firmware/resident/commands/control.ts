@@ -50,7 +50,9 @@ export function verifyOnly(resident: Resident, reply: Uint8Array): Outcome {
 export function confirm(resident: Resident, request: Uint8Array, length: number): Outcome {
   if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
   const isDue =
-    resident.state === AppState.OnTrial && getNumber(request, Argument.ImageId, 4) === resident.runningId;
+    resident.hasLasted &&
+    resident.state === AppState.OnTrial &&
+    getNumber(request, Argument.ImageId, 4) === resident.runningId;
   return isDue && !confirmApp(resident) ? -Exception.DeviceFailure : status(resident);
 }
 

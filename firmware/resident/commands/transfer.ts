@@ -103,7 +103,7 @@ export function begin(resident: Resident, request: Uint8Array, length: number): 
 export function copy(resident: Resident, request: Uint8Array, reply: Uint8Array, length: number): Outcome {
   const { total, runningId } = resident;
   const refusal =
-    checkTransfer(resident, Argument.CopyEnd, length) || checkPermit(resident, Argument.CopyEnd, length);
+    checkPermit(resident, Argument.CopyEnd, length) || checkTransfer(resident, Argument.CopyEnd, length);
   if (refusal) return refusal;
   if (!runningId || runningId !== getNumber(request, Argument.CopySourceId, 4)) return -Refusal.OtherImage;
   let offset = getNumber(request, Argument.Offset, 3);

@@ -3,7 +3,7 @@
 // The polynomial is (x + 1)(x^15 + x + 1). Modulo the second factor x^32 is x^4 + x^2, so a run of words folds into
 // one by two shifts each. Modulo the first a message is its parity, which is put right at the end. The word that
 // remains has the CRC of the whole run.
-import type { Crc } from "./crc.js";
+import type { Crc } from "../../lib/crc/crc.js";
 
 const enum Fold {
   /** Below this many bytes, the last steps cost more than the words save. */
@@ -12,14 +12,15 @@ const enum Fold {
   Factor = 0xc0010000 | 0,
 }
 
-/** Speeds `crc` up for runs at the start of `bytes`, which must be aligned to four, on a little-endian CPU. */
-export function createModbusCrcByWord(crc: Crc, bytes: Uint8Array): (value: number, end: number) => number {
-  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
+/** Speeds `crc` up on a little-endian CPU. Runs must start at a multiple of four in a typed array's buffer. */
+export function createModbusCrcByWord(crc: Crc): Crc {
   const rest = new Uint8Array(4);
   const restWord = new Int32Array(rest.buffer);
-  return function (value, end) {
-    if (end < Fold.LeastBytes) return crc(value, bytes, 0, end);
-    const count = end >> 2;
+
+  function byWords(value: number, bytes: Uint8Array, start: number, end: number): number {
+    const count = (end - start) >> 2;
+    // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees at once
+    const words = new Int32Array(bytes.buffer, bytes.byteOffset + start, count);
     let word = words[0] ^ value;
     let folded = word;
     let parity = word;
@@ -31,6 +32,9 @@ export function createModbusCrcByWord(crc: Crc, bytes: Uint8Array): (value: numb
     parity ^= folded;
     for (let shift = 16; shift; shift >>= 1) parity ^= parity >> shift;
     restWord[0] = parity & 1 ? folded ^ Fold.Factor : folded;
-    return crc(crc(0, rest, 0, 4), bytes, 4 * count, end);
-  };
+    return crc(crc(0, rest, 0, 4), bytes, start + 4 * count, end);
+  }
+
+  return (value, bytes, start, end) =>
+    (end - start < Fold.LeastBytes ? crc : (byWords as Crc))(value, bytes, start, end);
 }

@@ -16,6 +16,9 @@ export interface Costs {
   frame: Linear;
   /** Serving a frame for this node, by the request's length. Flash time is extra. */
   serve: Linear;
+  /** What an update command other than W costs beyond that: I, K and M, which every node is asked, and the others. */
+  command: number;
+  rareCommand: number;
   /** Making and sending a reply, by its length. */
   reply: Linear;
   /** From the last chunk of a full write frame to the start of its flash write: a part of `chunk`, `frame` and `serve`. */
@@ -40,14 +43,16 @@ const CYCLES_PER_INSTRUCTION = 1.5;
 
 // Fitted to `npm run bench -- instructions`. The last four are estimates from the work involved.
 const thumb: Costs = {
-  chunk: { fixed: 46_000, perByte: 210 },
-  frame: { fixed: 78_000, perByte: 260 },
-  serve: { fixed: 271_000, perByte: 0 },
-  reply: { fixed: 87_000, perByte: 140 },
-  untilWrite: 292_000,
+  chunk: { fixed: 36_000, perByte: 30 },
+  frame: { fixed: 62_000, perByte: 20 },
+  serve: { fixed: 104_000, perByte: 0 },
+  command: 110_000,
+  rareCommand: 450_000,
+  reply: { fixed: 62_000, perByte: 140 },
+  untilWrite: 96_000,
   timer: 25_000,
   step: 5_500,
-  boot: 19_000_000,
+  boot: 11_500_000,
   sha256SetUp: 24_500_000,
   sha256PerByte: 300,
   flashRead: 40_000,
@@ -57,9 +62,11 @@ const thumb: Costs = {
 
 const portable: Costs = {
   ...thumb,
-  frame: { fixed: 350_000, perByte: 18_300 },
-  reply: { fixed: 87_000, perByte: 23_000 },
-  untilWrite: 4_717_000,
+  chunk: { fixed: 108_000, perByte: 210 },
+  frame: { fixed: 600_000, perByte: 8_700 },
+  serve: { fixed: 400_000, perByte: 0 },
+  reply: { fixed: 62_000, perByte: 13_000 },
+  untilWrite: 2_400_000,
   crc32PerByte: 195,
 };
 
