@@ -1,26 +1,12 @@
 // The types that a point may have, and how each lies in its registers.
 import { UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
-import { type ByteOrder, registersPerValue } from "../master/values.js";
+import { type ByteOrder, NUMBER_TYPES, registersPerValue } from "../master/values.js";
 import type { PointSpec } from "./format.js";
 
 export const TABLES = ["coils", "discrete", "holding", "input"] as const;
 
-export const POINT_TYPES = [
-  "bool",
-  "uint16",
-  "int16",
-  "uint32",
-  "int32",
-  "uint64",
-  "int64",
-  "float32",
-  "float64",
-  "string",
-  "mod10000",
-  "weighted",
-  "exp10",
-] as const;
+export const POINT_TYPES = ["bool", ...NUMBER_TYPES, "string", "mod10000", "weighted", "exp10"] as const;
 export type PointType = (typeof POINT_TYPES)[number];
 
 /** One register of a weighted value holds `floor(value / weight) % radix`. A weight of 0 leaves it unused. */

@@ -9,7 +9,7 @@ export type Value = number | bigint | string;
 export const BYTE_ORDERS = ["abcd", "cdab", "badc", "dcba"] as const;
 export type ByteOrder = (typeof BYTE_ORDERS)[number];
 
-export const VALUE_TYPES = [
+export const NUMBER_TYPES = [
   "uint16",
   "int16",
   "uint32",
@@ -18,9 +18,8 @@ export const VALUE_TYPES = [
   "int64",
   "float32",
   "float64",
-  "hex",
-  "string",
 ] as const;
+export const VALUE_TYPES = [...NUMBER_TYPES, "hex", "string"] as const;
 export type ValueType = (typeof VALUE_TYPES)[number];
 
 /** How many registers one value takes. A string takes as many as it is given. */

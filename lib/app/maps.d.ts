@@ -1,6 +1,6 @@
 // The types of a map's import, for an app's editor. The build checks the points' names.
 declare module "map:*" {
-  const map: import("./definition.js").NodeMap;
+  const map: import("multidrop").NodeMap;
   export default map;
-  export const points: Readonly<Record<string, import("./definition.js").Point>>;
+  export const points: Readonly<Record<string, import("multidrop").Point>>;
 }

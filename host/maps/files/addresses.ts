@@ -28,7 +28,7 @@ interface Rules {
   firstReference: number;
 }
 
-export const REFERENCE_TABLES: Readonly<Record<string, TableName | undefined>> = {
+const REFERENCE_TABLES: Readonly<Record<string, TableName | undefined>> = {
   0: "coils",
   1: "discrete",
   3: "input",

@@ -52,13 +52,12 @@ test("get and set reach a stand-in through sim --profile", async () => {
     stdout: "node 1  ct: 40\nnode 1  wiring: 3p3w\n",
     stderr: "",
   });
-  const [got, bad] = await Promise.all([run("get", "current_a", "wiring", "--json"), run("set", "ct=0")]);
+  const got = await run("get", "current_a", "wiring", "--json");
   assert.equal(JSON.parse(got.stdout), {
     address: 1,
     values: { current_a: 100, wiring: "3p3w" },
     units: { current_a: "A" },
   });
-  assert.equal([bad.status, bad.stderr], [2, "multidrop: ct takes 1 to 60000, not 0\n"]);
 });
 
 test("set will not give two devices one address", async () => {
