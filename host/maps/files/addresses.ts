@@ -82,10 +82,13 @@ function parseAddress(entry: Entry, rules: Rules): Place {
   return { table, address: Number(text) - origin, notation: "plain" };
 }
 
-/** Checks plain numbers against the rest of the file, when nobody has said what they count from. */
+/** Checks plain numbers in text against the rest of the file, when nobody has said what they count from. */
 function checkPlain(draft: MapDraft, entries: readonly Entry[], places: readonly Place[]): void {
   const [plain, reference] = ["plain", "reference"].map((wanted) =>
-    entries.filter((_, index) => places[index].notation === wanted),
+    entries.filter(
+      ({ address }, index) =>
+        places[index].notation === wanted && (typeof address === "string" || wanted === "reference"),
+    ),
   );
   const [first] = plain;
   if (!first) return;
@@ -94,7 +97,7 @@ function checkPlain(draft: MapDraft, entries: readonly Entry[], places: readonly
     const other = `${labelOf(reference[0])} has the reference ${reference[0].address}`;
     throw new UsageError(`${shown}, since ${other}; ${SAY_BASE}=reference or base=0`);
   }
-  const stray = plain.find(({ address }) => typeof address === "string" && /^[34]0\d{3}$/.test(address));
+  const stray = plain.find(({ address }) => /^[34]0\d{3}$/.test(String(address)));
   if (stray)
     throw new UsageError(
       `${labelOf(stray)}: ${stray.address} is ambiguous: it looks like a reference, but not one to ${stray.table}; for a wire address, give option base=0`,

@@ -211,6 +211,15 @@ test("every built-in map can be exported, and read back the same", async () => {
   }
 });
 
+test("the manual's JSON example is a map", async () => {
+  const [, example] = /```json\n(.*?)```/s.exec(readFileSync(join(root, "docs/maps.md"), "utf8"));
+  assert.equal(places(await json(JSON.parse(example))), [
+    "holding 0x0000 uint32",
+    "holding 0x0010 uint16",
+    "holding 0x0011 uint16",
+  ]);
+});
+
 test("the published schema is that of the format", () => {
   const published = JSON.parse(readFileSync(join(root, "docs/map.schema.json"), "utf8"));
   assert.equal(published, JSON.parse(JSON.stringify(jsonSchema())), "run `multidrop profiles --schema`");
