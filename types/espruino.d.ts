@@ -1,6 +1,9 @@
 // The globals of Espruino that apps use most, for editors. https://www.espruino.com/Reference has them all:
 // declare any other in the app's own board.d.ts.
 
+// eslint-disable-next-line @typescript-eslint/triple-slash-reference -- an import would make this file a module
+/// <reference path="../lib/app/maps.d.ts" />
+
 type PinMode =
   "analog" | "input" | "input_pullup" | "input_pulldown" | "output" | "opendrain" | "opendrain_pullup";
 

@@ -14,43 +14,54 @@ const CTRL_C = "\x03";
 const GREETING_MS = 1000;
 /** Longer than the slowest board takes to erase all its Storage. */
 const ERASE_MS = 120_000;
-const STEP_MS = 10_000;
+const STEP_MS = 5000;
 const START_MS = 15_000;
 const BREAK_MS = 700;
 /** With what surrounds it, a line fits the smallest receive queue. */
 const PIECE_SIZE = 640;
+const MOST_BREAKS = 4;
+const MOST_ASKS = 3;
 const MOST_SENDS = 4;
 /** The global that holds a statement while it arrives. */
 const TEXT = "multidropText";
+/** The global that holds the number and the result of the last statement that was run. */
+const LAST = "multidropLast";
 /** `E.setConsole` prints this on the console that it leaves. */
 const MOVED = /-> \w+\r?\n/;
 
 const typed = (statement: string): string => `${CLEAR_LINE}${NO_ECHO}${statement}\n`;
 
+/** Every expression given here may be evaluated twice without harm, so one that gets no answer is typed again. */
 async function demand<Value>(console: BoardConsole, expression: string, timeoutMs = STEP_MS): Promise<Value> {
-  console.forget();
-  const answer = await console.ask<Value>(expression, timeoutMs, typed);
-  if (!answer) throw console.failure("the board stopped answering; reset it and install again");
-  return answer.value;
+  for (let ask = 0; ask < MOST_ASKS; ask++) {
+    console.forget();
+    const answer = await console.ask<Value>(expression, timeoutMs, typed);
+    if (answer) return answer.value;
+  }
+  throw console.failure("the board stopped answering; reset it and install again");
 }
 
-/** Runs a statement only once the board has it intact, since a console has no checks of its own. */
-async function run(console: BoardConsole, statement: string, timeoutMs?: number): Promise<string | null> {
+/**
+ * Runs a statement once, and only when the board has it intact, since a console has no checks of its own. Each
+ * has a higher `number` than the one before. Throws the problem that the statement returns, if it does.
+ */
+async function run(
+  console: BoardConsole,
+  number: number,
+  statement: string,
+  timeoutMs?: number,
+): Promise<void> {
   const pieces = statement.match(new RegExp(`.{1,${PIECE_SIZE}}`, "gs")) as string[];
   const stores = pieces.map((piece, index) => `global.${TEXT}${index ? "+=" : "="}${JSON.stringify(piece)}`);
-  const checksum = crc32(new TextEncoder().encode(statement));
+  const isIntact = `E.CRC32(${stores.pop()})>>>0==${crc32(new TextEncoder().encode(statement))}`;
+  const guarded = `${LAST}[0]>=${number}?${LAST}:${isIntact}&&(${LAST}=[${number},eval(${TEXT})])`;
   for (let send = 0; send < MOST_SENDS; send++) {
-    for (const store of stores.slice(0, -1)) await demand(console, `(${store}).length`);
-    const guarded = `E.CRC32(${stores.at(-1)})>>>0==${checksum}&&[eval(${TEXT})]`;
-    const result = await demand<false | [string | null]>(console, guarded, timeoutMs);
-    if (result) return result[0];
+    for (const store of stores) await demand(console, `(${store}).length`);
+    const result = await demand<false | [number, string | null]>(console, guarded, timeoutMs);
+    if (result && result[1]) throw new BusError(`not installed: ${printable(result[1])}`);
+    if (result) return;
   }
   throw new BusError("the console keeps losing characters; check the cable, or the board is out of memory");
-}
-
-async function step(console: BoardConsole, statement: string, timeoutMs?: number): Promise<void> {
-  const problem = await run(console, statement, timeoutMs);
-  if (problem) throw new BusError(`not installed: ${printable(problem)}`);
 }
 
 async function confirmStart(console: BoardConsole, uart: string): Promise<boolean> {
@@ -81,23 +92,27 @@ export const espruino: Dialect = {
   },
 
   async interrupt(console) {
-    // On an empty line, Ctrl-C would count towards ending the Linux build.
-    await console.type(` ${CTRL_C}`);
-    // A build with a debugger stops in it, and a second Ctrl-C ends the code.
-    if (await console.expect(/debug>/, BREAK_MS)) await console.type(` ${CTRL_C}`);
-    await console.pause(BREAK_MS);
+    // A build with a debugger stops in it at the first Ctrl-C, and ends the code at the next.
+    for (let sent = 0; sent < MOST_BREAKS; sent++) {
+      console.forget();
+      // On an empty line, Ctrl-C would count towards ending the Linux build.
+      await console.type(` ${CTRL_C}`);
+      await console.pause(BREAK_MS);
+      if (console.heard && !console.heard.includes("debug>")) return;
+    }
   },
 
   async prepare(console, { installer, installation }, erase) {
     const [create, , ...steps] = installStatements(installer, installation, { erase });
-    await run(console, `${create}0`);
+    await demand(console, `global.${LAST}=[0]`);
+    await run(console, 1, `${create}0`);
     return {
       survey: await demand<Survey>(console, "multidrop.survey"),
       async write(onProgress) {
-        await step(console, "multidrop.begin(true)", ERASE_MS);
+        await run(console, 2, "multidrop.begin(true)", ERASE_MS);
         for (const [index, statement] of steps.entries()) {
           onProgress(index / steps.length);
-          await step(console, statement);
+          await run(console, 3 + index, statement);
         }
       },
       confirmStart: () => confirmStart(console, installation.wiring.uart),

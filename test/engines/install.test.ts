@@ -3,7 +3,15 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { espruinoLinux } from "../../boards/espruino-linux.js";
 import { pico } from "../../boards/pico.js";
-import { consoleLine, installOverConsole, Master, openTransport, preparePayload } from "../../host/index.js";
+import {
+  consoleLine,
+  installOverConsole,
+  Master,
+  openTransport,
+  prepareInstallation,
+} from "../../host/index.js";
+import { describeInstall } from "../../host/install/install.js";
+import { buildInstaller } from "../../host/resident/build.js";
 import { appImage, marks, scratchFile } from "../support/apps.js";
 import { runCli } from "../support/cli.js";
 import { startBoard } from "../support/espruino-console.js";
@@ -11,10 +19,12 @@ import { sideBySide, stopAll, until } from "../support/processes.js";
 import { needingVariable } from "../support/programs.js";
 
 const onEspruino = sideBySide(needingVariable(test, "ESPRUINO_BIN"));
-// Compiling blocks this process, which also relays the consoles.
+let installer;
+// Compiling would block this process while other cases wait for their consoles.
 test.before(async () => {
+  installer = await buildInstaller();
   for (const bootloader of [true, false])
-    await preparePayload({
+    await prepareInstallation({
       board: espruinoLinux,
       address: 1,
       uart: "/dev/null",
@@ -24,14 +34,17 @@ test.before(async () => {
 });
 test.after(stopAll);
 
-/** Returns the result, or the error's message. `tamper` may change what is typed. */
+/** Returns how it ended, or the error's message. `tamper` may change what is typed. */
 async function install({ port, uart }, { node = {}, tamper = (text) => text, ...options } = {}) {
   const transport = await openTransport(port, consoleLine());
   const write = transport.write.bind(transport);
   transport.write = (bytes) => write(Buffer.from(tamper(Buffer.from(bytes).toString("latin1")), "latin1"));
-  const payloadFor = (board) => preparePayload({ board, address: 1, uart, app: appImage(7), ...node });
+  const payloadFor = async (board) => ({
+    installer,
+    installation: await prepareInstallation({ board, address: 1, uart, app: appImage(7), ...node }),
+  });
   return installOverConsole(transport, { payloadFor, baud: 115200, ...options })
-    .catch((error) => error.message)
+    .then(describeInstall, (error) => error.message)
     .finally(() => transport.close());
 }
 
@@ -69,9 +82,9 @@ onEspruino("files and an earlier node are erased only with consent, past a progr
 
   const asked = [];
   const mayErase = async (what) => asked.push(what) > 0;
-  assert.is((await install(board, { mayErase })).confirmed, true);
+  assert.is(await install(board, { mayErase }), "installed and running");
   assert.equal([asked, await valueOf(board, notes)], [["the file multidrop"], "MDRP"]);
-  assert.is((await install(board)).unchanged, true);
+  assert.is(await install(board), "already installed and running");
   assert.match(await install(board, { node: { address: 2 } }), "would erase the multidrop node");
   assert.is(await markAt(board.bus), 7);
 });
@@ -89,17 +102,24 @@ onEspruino("a board that is not as its file says is left alone", async () => {
   assert.is(await valueOf(board, 'require("Storage").list().length'), "0");
 });
 
-onEspruino("a cancelled installation can be run again, and a damaged line is sent again", async () => {
-  const board = await startBoard();
-  const cancel = new AbortController();
-  const onProgress = (fraction) => fraction > 0.3 && cancel.abort();
-  assert.match(await install(board, { signal: cancel.signal, onProgress }), "aborted");
-  let writes = 0;
-  const tamper = (text) =>
-    text.replace(/multidrop\.write\(2/, (call) => (++writes % 9 ? call : "multidrop.write(3"));
-  assert.is((await install(board, { tamper })).confirmed, true);
-  assert.equal([writes > 9, await markAt(board.bus)], [true, 7]);
-});
+onEspruino(
+  "a cancelled installation can be run again, past a changed, a doubled and a cut line",
+  async () => {
+    const board = await startBoard();
+    const cancel = new AbortController();
+    const onProgress = (fraction) => fraction > 0.3 && cancel.abort();
+    assert.match(await install(board, { signal: cancel.signal, onProgress }), "aborted");
+    let writes = 0;
+    const faults = {
+      3: (text) => text.replace("write(2", "write(3"),
+      6: (text) => text + text,
+      9: (text) => text.slice(0, 200),
+    };
+    const tamper = (text) => (text.includes("multidrop.write") && faults[++writes]?.(text)) || text;
+    assert.is(await install(board, { tamper }), "installed and running");
+    assert.equal([writes > 9, await markAt(board.bus)], [true, 7]);
+  },
+);
 
 onEspruino(
   "a console that is stuck in a loop is interrupted, and a node that cannot start is reported",
@@ -115,12 +135,27 @@ onEspruino("a console on the bus's own UART is confirmed by a Modbus request", a
   const board = await startBoard();
   board.child.stdin.write(`Serial1.setup(9600,{path:"${board.uart}"});Serial1.setConsole()\n`);
   await until("the console to move", () => board.child.output.includes("-> Serial1"));
-  assert.is((await install({ ...board, port: board.bus })).confirmed, true);
+  assert.is(await install({ ...board, port: board.bus }), "installed and running");
 });
+
+onEspruino(
+  "data in free flash counts as the user's, and flash that reads back wrong is reported",
+  async () => {
+    const board = await startBoard();
+    const zero = (address) => `require("Flash").write([0,0,0,0],${address})`;
+    // The Linux build calls all its flash free.
+    const free = { address: 0x10030000, pageSize: 4096, pages: 3, eraseMs: 1 };
+    await valueOf(board, zero(0x10032ffc));
+    const withFree = { ...espruinoLinux, flash: { ...espruinoLinux.flash, free, slots: "free" } };
+    assert.match(await install(board, { board: withFree }), "would erase the data in its free flash");
+    const tamper = (text) => (text.includes("multidrop.write") ? `${zero(0x10000100)}\n${text}` : text);
+    assert.match(await install(board, { tamper }), `not installed: flash at ${0x10000020} reads back wrong`);
+  },
+);
 
 onEspruino("a node without a console is not claimed to be running", async () => {
   const board = await startBoard();
-  assert.is((await install(board, { node: { console: "none" } })).confirmed, false);
+  assert.match(await install(board, { node: { console: "none" } }), "check it with a scan");
   assert.is(await markAt(board.bus), 7);
 });
 
