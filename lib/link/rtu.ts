@@ -69,7 +69,7 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
         echoIsAmbiguous =
           (waiting = sealReply(slave.serve(found - FrameSize.Crc))) === found && repeatsRequest();
       } else pass();
-    } while (found && (found = take(chunk, found & Found.SizeMask)));
+    } while ((found = found && take(chunk, found & Found.SizeMask)));
     // Armed last, so that time spent in here is never taken for silence.
     if (fields[Field.Held] && chunk) arm(silenceMs);
   }

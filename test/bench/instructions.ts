@@ -70,28 +70,38 @@ function pass(then) {
       setTimeout(next, 1);
     });
   })();
-}
-function calibrate() {
-  // SUBS r0, #1; BNE back; BX lr: two instructions a turn.
-  var spin = E.nativeCall(1, "void(int)", "\\x01\\x38\\xfd\\xd1\\x70\\x47"), a = getTime();
-  spin(1); var b = getTime(); spin(1000001);
-  return 2e6 / (getTime() - b - (b - a));
 }`;
 
-async function count(kernel, named) {
-  const app = await buildImage(scratchFile("app.ts", source));
-  const { bootCode, writes } = await qemuInstallation({ app, silenceMs: 250 }, kernel);
+/** A frame as it is on the wire. */
+function encode(body, mode) {
+  if (mode === "rtu") return Buffer.from(withCrc(body));
+  const lrc = -body.reduce((sum, byte) => sum + byte, 0) & 0xff;
+  return Buffer.from(
+    `:${Buffer.from([...body, lrc])
+      .toString("hex")
+      .toUpperCase()}\r\n`,
+  );
+}
+
+async function count(named, { kernel = "thumb", mode = "rtu", hooks = "" }) {
+  const app = await buildImage(scratchFile("app.ts", source.replace("start(node)", `${hooks}start(node)`)));
+  const { bootCode, writes } = await qemuInstallation(
+    { app, silenceMs: 250, line: { baud: 115200, mode } },
+    kernel,
+  );
   const frames = ([make]) => [
     ...new Set(
-      Array.from({ length: ROUNDS }, (_, round) =>
-        Buffer.from(withCrc(bytes(make(round)))).toString("base64"),
-      ),
+      Array.from({ length: ROUNDS }, (_, round) => encode(bytes(make(round)), mode).toString("base64")),
     ),
   ];
-  const jobs = named.map(([, job]) => job).map((job) => [frames(job), job[1], job[2]]);
-  const code = `${DRIVER} var WAIT = 3000, booted; function JOBS() { return ${JSON.stringify(jobs)}; }
+  const jobs = named.map(([, job]) => [
+    frames(job),
+    job[1],
+    mode === "ascii" && job[2] ? 2 * job[2] + 1 : job[2],
+  ]);
+  const code = `${DRIVER} var WAIT = ${mode === "ascii" ? 6000 : 3000}, booted; function JOBS() { return ${JSON.stringify(jobs)}; }
     function boot() { ${bootCode}\n }
-    var linkTimer, written; if (JOBS()[1][1] < 0) require("Flash").write = function () { written = getTime(); };
+    var linkTimer, written; if (${jobs.some(([, size]) => size < 0)}) require("Flash").write = function () { written = getTime(); };
     say(calibrate());
     pass(function () {
       // The link's timer is the first that the resident makes.
@@ -116,12 +126,20 @@ async function count(kernel, named) {
   );
 }
 
+const jobsLike = (pattern) => Object.entries(JOBS).filter(([name]) => pattern.test(name));
+
 /** The job that ends at `Flash.write` replaces that function, and so has a run of its own. */
 export async function instructions(kernel) {
-  const named = (isTail) =>
-    Object.entries(JOBS).filter(([name, [, size]]) => size < 0 === isTail || (isTail && name === "begin"));
-  return { ...(await count(kernel, named(false))), ...(await count(kernel, named(true))) };
+  return {
+    ...(await count(jobsLike(/^(?!its last)/), { kernel })),
+    ...(await count(jobsLike(/^begin|^its last/), { kernel })),
+  };
 }
+
+export const withHooks = () =>
+  count(jobsLike(/ 12\d registers/), { hooks: "beforeRead() {}, beforeWrite() {}, afterWrite() {}," });
+
+export const inAscii = () => count(jobsLike(/^read 1 |8 bytes$|by 32/), { mode: "ascii" });
 
 /** What a start costs with the smallest possible app: variable blocks, and instructions. */
 export async function footprint(options = {}) {

@@ -1,32 +1,44 @@
 // `npm run bench`, or `npm run bench -- NAME…` for some of it.
 import { generateKey } from "../../host/index.js";
-import { footprint, instructions } from "./instructions.js";
-import { stream } from "./stream.js";
-import { updates } from "./update.js";
 import { sizes } from "../support/sizes.js";
 import { crcs, memory } from "./engines.js";
+import { growth } from "./growth.js";
+import { images } from "./images.js";
+import { footprint, inAscii, instructions, withHooks } from "./instructions.js";
+import { rates } from "./rates.js";
+import { stream } from "./stream.js";
+import { updates } from "./update.js";
+
+const onQemu = (section) => () =>
+  process.env.ESPRUINO_QEMU_IMAGE ? section() : console.log("skipped: needs ESPRUINO_QEMU_IMAGE");
 
 const sections = {
-  async instructions() {
-    if (!process.env.ESPRUINO_QEMU_IMAGE) return console.log("skipped: needs ESPRUINO_QEMU_IMAGE");
+  instructions: onQemu(async () => {
     console.table({ default: await footprint(), keyed: await footprint({ key: generateKey() }) });
     const [thumb, portable] = await Promise.all([instructions("thumb"), instructions("byte")]);
-    console.table(
-      Object.fromEntries(
-        Object.keys(thumb).map((name) => [name, { thumb: thumb[name], portable: portable[name] }]),
-      ),
-    );
-  },
+    const [hooks, ascii] = await Promise.all([withHooks(), inAscii()]);
+    const row = (name) => [
+      name,
+      { thumb: thumb[name], hooks: hooks[name], ascii: ascii[name], portable: portable[name] },
+    ];
+    console.table(Object.fromEntries(Object.keys(thumb).map(row)));
+    console.table(rates({ thumb, portable, ascii }));
+  }),
+  maps: onQemu(async () => (await import("./maps.js")).maps()),
   updates,
   stream,
+  images,
   crcs,
   memory,
+  growth: onQemu(growth),
   async sizes() {
     for (const [name, measure] of Object.entries(sizes)) console.log(name, await measure());
   },
 };
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections)) {
+  if (!sections[name])
+    throw new Error(`there is no benchmark "${name}"; choose from ${Object.keys(sections).join(", ")}`);
   console.log(`\n${name}`);
   await sections[name]();
 }

@@ -1,4 +1,4 @@
-// `npx tsx test/bench/maps.ts`: what a register map costs a node, on ARM Espruino under QEMU.
+// What a register map costs a node, on ARM Espruino under QEMU.
 import { compileApp } from "../../host/compiler/app.js";
 import { bundle } from "../../host/compiler/bundle.js";
 import { builtIn } from "../../host/profiles/built-in.js";
@@ -35,12 +35,10 @@ const { code: slave } = await bundle({
   },
 });
 
-/** The clock is calibrated against SUBS r0, #1; BNE back: two instructions a turn. */
 async function measure(code, isTimed) {
   const [result] = await runOnQemu(`var slave = ${slave}, set;
     function time(task) { var start = getTime(); task(); return getTime() - start; }
-    var spin = E.nativeCall(1, "void(int)", "\\x01\\x38\\xfd\\xd1\\x70\\x47"), idle = time(function () {});
-    var perSecond = 2e6 / (time(function () { spin(1000001); }) - time(function () { spin(1); }));
+    var perSecond = calibrate(), idle = time(function () {});
     function count(task) { return Math.round((time(task) - idle) * perSecond / 1000) * 1000; }
     function serve(frame) { slave.request.set(frame); return count(function () { if (slave.serve(frame.length) < 6) throw "refused"; }); }
     var blocks = process.memory().usage;
@@ -61,10 +59,13 @@ const apps = {
   ),
   "64 float32": rows(64, "float32"),
 };
-const results = {};
-for (const [name, list] of Object.entries(apps)) results[name] = await measure(await app(list), true);
-for (const name of Object.keys(builtIn)) {
-  const { instrument } = await loadProfile(name);
-  if (instrument) results[name] = await measure((await compileStandInApp(instrument)).code, false);
+
+export async function maps() {
+  const results = {};
+  for (const [name, list] of Object.entries(apps)) results[name] = await measure(await app(list), true);
+  for (const name of Object.keys(builtIn)) {
+    const { instrument } = await loadProfile(name);
+    if (instrument) results[name] = await measure((await compileStandInApp(instrument)).code, false);
+  }
+  console.table(results);
 }
-console.table(results);

@@ -9,12 +9,21 @@ import { stop, track } from "./processes.js";
 
 const storage = { address: 0x080c0000, pageSize: 4096, pages: 32, eraseMs: 0 };
 
-/** Defines `say`, and `done` which ends the run. QEMU has no watchdog to start, and no timer to end a pulse. */
+/**
+ * Defines `say`, `done` which ends the run, and `calibrate` which gives the instructions in a second of `getTime`.
+ * QEMU has no watchdog to start, and no timer to end a pulse.
+ */
 const PRELUDE = `E.setConsole(null,{force:true});
 E.enableWatchdog=function(){};
 global.digitalPulse=digitalWrite;
 function say(v){v=JSON.stringify(v)+"\\n";for(var i=0;i<v.length;i++)poke16(0x40011004,v.charCodeAt(i))}
 function done(){say("done")}
+function calibrate() {
+  // SUBS r0, #1; BNE back; BX lr: two instructions a turn.
+  var spin = E.nativeCall(1, "void(int)", "\\x01\\x38\\xfd\\xd1\\x70\\x47"), a = getTime();
+  spin(1); var b = getTime(); spin(1000001);
+  return 2e6 / (getTime() - b - (b - a));
+}
 process.on("uncaughtException",function(e){say({error:""+e});done()});`;
 
 /** A node whose UART is LoopbackA. It leaves 16 KiB in front of itself for the code that drives it. */
@@ -36,7 +45,12 @@ export function qemuInstallation(options, kernel = "thumb") {
 }
 
 /** Returns what the code gave to `say`. One instruction takes 2 ** `shift` nanoseconds of QEMU's time. */
-export async function runOnQemu(code, writes = [], shift = 5) {
+export async function runOnQemu(
+  code,
+  writes = [],
+  shift = 5,
+  timeout = Number(process.env.QEMU_TIMEOUT_MS ?? 120_000),
+) {
   const text = Buffer.from(PRELUDE + code);
   const flash = Buffer.alloc(storage.pages * storage.pageSize, 0xff).fill(0, 0, 32);
   flash.write(".bootcde", 4);
@@ -50,7 +64,7 @@ export async function runOnQemu(code, writes = [], shift = 5) {
   const args = [...machine.split(" "), "-kernel", process.env.ESPRUINO_QEMU_IMAGE, "-device", loader];
   const qemu = track(
     spawn("qemu-system-arm", args, {
-      timeout: Number(process.env.QEMU_TIMEOUT_MS ?? 120_000),
+      timeout,
       killSignal: "SIGKILL",
     }),
   );
