@@ -75,6 +75,7 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
   }
 
   function receive(chunk: Uint8Array): void {
+    // eslint-disable-next-line no-cond-assign -- one expression is the least that an interpreter can be given
     return (found = take((chunk = view(chunk)))) ? consume(chunk) : arm(silenceMs);
   }
 
