@@ -74,7 +74,9 @@ export function createWholeSpans(codes: number[], refusal: number): MapModule {
       const count = countOf(request);
       if (length < RequestAt.End || spans(address, 1) < 0) return inner(length);
       const isWhole =
-        spans(address, count) >= 0 && spans(address, count + 1) < 0 && spans(address - 1, 2) < 0;
+        spans(address, count) >= 0 &&
+        spans(address, count + 1) < 0 &&
+        (!address || spans(address - 1, 2) < 0);
       return isWhole ? inner(length) : -refusal;
     });
   };
