@@ -12,16 +12,17 @@ const enum Fold {
   Factor = 0xc0010000 | 0,
 }
 
-/** Speeds `crc` up on a little-endian CPU. Runs must start at a multiple of four in a typed array's buffer. */
+/** Speeds `crc` up on a little-endian CPU. The bytes must be a typed array at a multiple of four in its buffer. */
 export function createModbusCrcByWord(crc: Crc): Crc {
   const rest = new Uint8Array(4);
   const restWord = new Int32Array(rest.buffer);
 
   function byWords(value: number, bytes: Uint8Array, start: number, end: number): number {
-    const count = (end - start) >> 2;
+    const aligned = (start + 3) & ~3;
+    const count = (end - aligned) >> 2;
     // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees at once
-    const words = new Int32Array(bytes.buffer, bytes.byteOffset + start, count);
-    let word = words[0] ^ value;
+    const words = new Int32Array(bytes.buffer, bytes.byteOffset + aligned, count);
+    let word = words[0] ^ crc(value, bytes, start, aligned);
     let folded = word;
     let parity = word;
     for (let index = 1; index < count;) {
@@ -32,7 +33,7 @@ export function createModbusCrcByWord(crc: Crc): Crc {
     parity ^= folded;
     for (let shift = 16; shift; shift >>= 1) parity ^= parity >> shift;
     restWord[0] = parity & 1 ? folded ^ Fold.Factor : folded;
-    return crc(crc(0, rest, 0, 4), bytes, start + 4 * count, end);
+    return crc(crc(0, rest, 0, 4), bytes, aligned + 4 * count, end);
   }
 
   return (value, bytes, start, end) =>

@@ -14,6 +14,10 @@ export interface PortableKernel extends Kernel {
   findEnd(length: number, address: number, echoLength: number): number;
 }
 
+const enum End {
+  Unsized = -FrameSize.Largest - 1,
+}
+
 /** The kernel in plain ES5, for any engine. */
 export function createPortableKernel(
   crc: Crc,
@@ -29,12 +33,6 @@ export function createPortableKernel(
     return echoLength;
   }
 
-  /** What `findEnd` returns if it is to be this size, or 0 if it cannot be. */
-  function trySize(size: number, length: number): number {
-    if (!size || size > FrameSize.Largest) return 0;
-    return size > length ? -size : crc(CrcInitial.Modbus, request, 0, size) ? 0 : size;
-  }
-
   function findEnd(length: number, address: number, echoLength: number): number {
     const code = request[1];
     const isException = code >= FunctionCode.ExceptionFlag;
@@ -43,11 +41,13 @@ export function createPortableKernel(
       request[0] === address
         ? lengthAsEcho(length, echoLength)
         : frameLength(isException ? Shape.OneByte : replyShapes[code], request, length);
-    return (
-      trySize(first < second ? first : second, length) ||
-      trySize(first < second ? second : first, length) ||
-      -FrameSize.Largest - 1
-    );
+    const shorter = first < second ? first : second;
+    const longer = first + second - shorter;
+    if (shorter > length) return shorter > FrameSize.Largest ? End.Unsized : -shorter;
+    const value = shorter > FrameSize.Largest ? 1 : crc(CrcInitial.Modbus, request, 0, shorter);
+    if (!value) return shorter;
+    if (longer > FrameSize.Largest) return End.Unsized;
+    return longer > length ? -longer : crc(value, request, shorter, longer) ? End.Unsized : longer;
   }
 
   /** Copies what `set` cannot: part of a chunk, which an engine may have handed over as a string. */
@@ -76,9 +76,9 @@ export function createPortableKernel(
     let held = fields[Field.Held];
     if (done) {
       held -= done;
-      for (let index = 0; index < held; index++) request[index] = request[index + done];
       fields[Field.Wanted] = 0;
-      if (chunk) held = appendPart(chunk, held);
+      if (held) for (let index = 0; index < held; index++) request[index] = request[index + done];
+      if (chunk && fields[Field.Taken] < chunk.length) held = appendPart(chunk, held);
     } else if (held > FrameSize.Largest) return Found.Part;
     else if (chunk && held + (fields[Field.Taken] = chunk.length) <= BufferSize.Request) {
       request.set(chunk, held);
