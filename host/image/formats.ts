@@ -74,7 +74,9 @@ export function decodeImageFile(bytes: Uint8Array, name: string, options: Decode
   if (options.base !== undefined)
     throw new UsageError(`${name} has addresses of its own; only a raw binary takes one`);
   const decode = format === "hex" ? decodeIntelHex : decodeSRecords;
-  return { format, image: decode(decodeText(bytes, name, "latin1"), name) };
+  // DOS's copy adds a Ctrl-Z of one byte, to UTF-16 too.
+  const text = bytes.length % 2 === 1 && bytes.at(-1) === 0x1a ? bytes.subarray(0, -1) : bytes;
+  return { format, image: decode(decodeText(text, name, "latin1"), name) };
 }
 
 /** The format that a file of this name is written in. */

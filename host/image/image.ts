@@ -98,7 +98,9 @@ export class SparseImage {
 
   /** A copy of the bytes in `range`. Where there are none, `fill` repeats, counted from address 0. */
   read({ start, end }: Range, fill: readonly number[] = [0xff]): Uint8Array {
-    const bytes = new Uint8Array(end - start).map((_, index) => fill[(start + index) % fill.length]);
+    const bytes = new Uint8Array(end - start);
+    for (let index = 0; index < fill.length; index++) bytes[index] = fill[(start + index) % fill.length];
+    for (let filled = fill.length; filled < bytes.length; filled *= 2) bytes.copyWithin(filled, 0, filled);
     for (let index = this.firstPast(start); this.segments[index]?.start < end; index++) {
       const segment = this.segments[index];
       const from = Math.max(start, segment.start);

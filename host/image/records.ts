@@ -5,6 +5,7 @@ import { type Labels, type Piece, SparseImage } from "./image.js";
 
 export const BYTES_PER_RECORD = 16;
 
+const COMMENT = /^(;|#|\/\/)/;
 const DIGITS = "0123456789ABCDEF";
 const PAIRS = Array.from({ length: 256 }, (_, byte) => DIGITS[byte >> 4] + DIGITS[byte & 15]);
 const NIBBLES = Int8Array.from({ length: 128 }, (_, code) =>
@@ -26,6 +27,15 @@ function sumOf(bytes: Iterable<number>): number {
   let sum = 0;
   for (const byte of bytes) sum += byte;
   return sum & 255;
+}
+
+/** Old monitors and transfer programs put NULs around each record, and pad a file with them or with Ctrl-Z. */
+function unpadded(line: string): string {
+  const isPadding = (at: number): boolean => line[at] === "\0" || line[at] === "\x1a" || !line[at].trim();
+  let [start, end] = [0, line.length];
+  while (start < end && isPadding(start)) start++;
+  while (start < end && isPadding(end - 1)) end--;
+  return line.slice(start, end);
 }
 
 /** The digits of a record, with its checksum added. */
@@ -55,14 +65,14 @@ export class RecordReader {
   /** Each record's mark, and its bytes without the checksum. */
   *records(): Generator<{ mark: string; bytes: Uint8Array }> {
     const { text, dialect } = this;
-    for (let start = 0, end; start < text.length; start = end + 1) {
+    for (let start = 0, end, previous; start < text.length; start = end + 1) {
       end = text.indexOf("\n", start);
       if (end < 0) end = text.length;
       this.line++;
-      const line = text.slice(start, end).trim();
+      const line = unpadded(text.slice(start, end));
       const mark = dialect.mark.exec(line)?.[0];
-      // Some PIC compilers add comments, and old transfer programs pad a file with Ctrl-Z or NUL.
-      if (!mark && (this.hasEnded || line === "" || ";\x1a\0".includes(line[0]))) continue;
+      if (this.hasEnded ? !mark || line === previous : line === "" || COMMENT.test(line)) continue;
+      previous = line;
       this.lastRecordLine = this.line;
       if (!mark) throw this.error(`"${printable(line.slice(0, 24))}" is not ${dialect.recordName}`);
       if (this.hasEnded)

@@ -75,7 +75,11 @@ test("line ends, case, blanks, marks, UTF-16, padding and comments change nothin
       Buffer.from(text, "utf16le"),
       `${text.trim()}\x1a`,
       `${text}\x1a\x1a\x1a`,
-      `; built today\n${text};PIC16F887\n`,
+      `${text.trim()} \x1a\x1a\0`,
+      Buffer.concat([Buffer.from(`\uFEFF${text}`, "utf16le"), Buffer.of(0x1a)]),
+      text.replaceAll("\n", "\r\n\0\0\0\0"),
+      text + text.trim().split("\n").at(-1),
+      `; built today\n# by make\n// for a test\n${text};PIC16F887\n`,
     ];
     for (const form of forms) assert.equal(contents(read(form, "firmware")), DATA);
   }
