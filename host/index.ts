@@ -8,10 +8,12 @@ export { type AppImage, decodeImage, type ImageOptions } from "./app-image/image
 export { formatKey, generateKey, type Key, parseKey } from "./app-image/key.js";
 export { buildImage, loadImage, loadKey } from "./app-image/load.js";
 export { BootloaderClient, type BootloaderOptions, type Report } from "./bootloaders/client.js";
+export { Link as BootloaderLink } from "./bootloaders/link.js";
 export type { Part } from "./bootloaders/part.js";
 export { parsePart } from "./bootloaders/part-file.js";
 export { partNamed, type ProtocolName } from "./bootloaders/parts.js";
 export { MismatchError } from "./bootloaders/programmer.js";
+export { An851Command, An851Commands } from "./bootloaders/protocols/an851.js";
 export { BusError, UsageError } from "./errors.js";
 export type { ClientOptions } from "./flasher/client.js";
 export type { Identity } from "./flasher/commands.js";

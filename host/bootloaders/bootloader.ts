@@ -20,8 +20,8 @@ export interface Layout {
   erases: "by block" | "on write" | "all at once";
   /** What the bootloader starts an application by, so it is cleared first and written last. */
   entry?: Range;
-  /** `entry` is a mark that an application clears to call the bootloader, and no part of its code. */
-  isEntryAFlag?: boolean;
+  /** Is there if `entry` is no code, but a mark that an application clears to call the bootloader. */
+  isFlagSet?(entry: Uint8Array): boolean;
   /** A reset runs the first block of `app`, which leads to the bootloader. */
   resetsThroughApp?: boolean;
   /** Files hold the bootloader too, as a rule. */
@@ -78,6 +78,8 @@ export interface Protocol {
   layout(part: Part): Layout;
   /** One attempt to reach a bootloader and learn its part. It changes nothing in the part's memories. */
   connect(port: Link | I2cBus, address: number, options: ConnectOptions): Promise<Bootloader>;
+  /** Restarts an application that `connect` may have stopped before it failed. */
+  release?(port: Link | I2cBus, address: number, options: ConnectOptions): Promise<void>;
 }
 
 /** The longest that the parts take, with a margin. */

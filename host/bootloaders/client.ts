@@ -1,4 +1,4 @@
-import { UsageError } from "../errors.js";
+import { BusError } from "../errors.js";
 import { isNodeFailure, NodeError } from "../flasher/client.js";
 import type { SparseImage } from "../image/image.js";
 import { DEFAULTS } from "../master/requester.js";
@@ -32,6 +32,12 @@ export interface Report extends Outcome {
 
 /** A device that has answered once is worth more patience than an address where there may be none. */
 const RETRIES_ONCE_CONNECTED = 9;
+
+function unfinished(error: unknown): unknown {
+  if (!(error instanceof BusError)) return error;
+  const message = `${error.message}; the work is unfinished, so run the command again`;
+  return isNodeFailure(error) ? new NodeError(message) : new BusError(message);
+}
 
 /** Works on devices with a vendor's bootloader, one call at a time. A device that is alone on its line has any address. */
 export class BootloaderClient {
@@ -73,33 +79,40 @@ export class BootloaderClient {
     address: number,
     work: (job: Job) => Promise<Result>,
   ): Promise<Result & Report> {
+    const { run = true, retries = RETRIES_ONCE_CONNECTED, onLog } = this.options;
     const bootloader = await this.connect(address);
     const { name } = bootloader.layout.part;
-    this.options.onLog?.(`connected to a ${name}`);
-    const attempts = 1 + (this.options.retries ?? RETRIES_ONCE_CONNECTED);
-    const job = new Job(new Programmer(bootloader, attempts), this.options);
-    const leave = (): Promise<void> =>
-      retrying(attempts, async () => (this.options.run === false ? undefined : bootloader.run?.()));
+    onLog?.(`connected to a ${name}`);
+    const job = new Job(new Programmer(bootloader, 1 + retries), this.options);
     const outcome = await work(job).catch(async (error: unknown) => {
-      if (!isNodeFailure(error) && !(error instanceof UsageError)) throw error;
-      if (job.hasChanged)
-        throw new NodeError(`${error.message}; the work is unfinished, so run the command again`);
-      // It was only stopped to be looked at. The first error is the one to tell.
-      if (!(error instanceof NoReplyError)) await leave().catch(() => undefined);
+      if (job.hasChanged) throw unfinished(error);
+      await this.release(async () => bootloader.run?.());
       throw error;
     });
-    if (outcome.result !== "erased") await leave();
+    if (run && outcome.result !== "erased") {
+      await retrying(1 + retries, async () => bootloader.run?.());
+      if (!bootloader.run && outcome.result === "updated")
+        outcome.notes.push("to start the application, reset the board without its bootloader pin");
+    }
     return { address, part: name, ...outcome };
   }
 
   private async connect(address: number): Promise<Bootloader> {
     const { protocol, port, options } = this;
+    options.signal?.throwIfAborted();
     try {
       return await retrying(1 + (options.retries ?? DEFAULTS.retries), () =>
         protocol.connect(port, address, options),
       );
     } catch (error) {
+      await this.release(async () => protocol.release?.(port, address, options));
       throw error instanceof NoReplyError ? new NodeError(`${error.message}; ${protocol.advice}`) : error;
     }
+  }
+
+  /** Restarts a device that was only stopped, after a failure or a cancel. The first error is the one to tell. */
+  private async release(restart: () => Promise<void>): Promise<void> {
+    if (this.options.run === false) return;
+    await (this.port instanceof Link ? this.port.regardless(restart) : restart()).catch(() => undefined);
   }
 }

@@ -70,9 +70,11 @@ function narrowWords(part: Part, image: SparseImage): SparseImage {
   return image.overlaid(SparseImage.merge(narrowed));
 }
 
-function checkInside(part: Part, file: SparseImage): void {
-  const [outside] = file.without(Object.values(memoriesOf(part)).flat()).segments;
-  if (!outside) return;
+/** Drops the fill that a raw binary or a padded file has where the part has no memory, and refuses data there. */
+function inside(part: Part, file: SparseImage): SparseImage {
+  const memories = Object.values(memoriesOf(part)).flat();
+  const outside = file.without(memories).segments.find(({ bytes }) => bytes.some((byte) => byte !== 0xff));
+  if (!outside) return file.within(memories);
   const flash = part.flash.map(formatRange).join(", ");
   throw new UsageError(
     `the file has data at ${formatRange(outside)}, where a ${part.name} has no memory (its flash is ${flash})`,
@@ -95,9 +97,8 @@ function exclusions({ part, reaches }: Layout, options: FitOptions): [readonly R
 
 export function fit(layout: Layout, file: SparseImage, options: FitOptions = {}): Fitted {
   const { part, app, entry } = layout;
-  checkInside(part, file);
   const notes: string[] = [];
-  let image = narrowWords(part, file);
+  let image = narrowWords(part, inside(part, file));
   const boot = image.within([layout.boot]);
   image = image.without([layout.boot]);
   for (const [ranges, reason] of exclusions(layout, options)) {
@@ -128,7 +129,7 @@ export function fit(layout: Layout, file: SparseImage, options: FitOptions = {})
     };
   }
   image = layout.prepare?.(image) ?? image;
-  if (entry && !layout.isEntryAFlag && isBlank(part, image.read(entry, blankOf(part, "flash"))))
+  if (entry && !layout.isFlagSet && isBlank(part, image.read(entry, blankOf(part, "flash"))))
     notes.push(`the file has nothing at ${formatAddress(entry.start)}, so the bootloader will not start it`);
   return { image, flash: subtract(app, subtract(configBlocks(part), config)), boot, notes };
 }

@@ -1,11 +1,11 @@
 // Flashing, verifying, dumping and erasing one device whose bootloader answers.
 import { UsageError } from "../errors.js";
-import { NodeError } from "../flasher/client.js";
 import { SparseImage } from "../image/image.js";
-import { formatRange, intersect, type Range, sizeOf, subtract } from "../image/ranges.js";
+import { formatAddress, formatRange, intersect, type Range, sizeOf, subtract } from "../image/ranges.js";
+import { checkLinkedForBootloader, verifyBootBlock } from "./boot-block.js";
 import type { Layout } from "./bootloader.js";
 import { configBlocks, fit, type FitOptions, type Goal, usedBlocks } from "./fit.js";
-import { blankOf, MEMORIES, memoriesOf, type Memory } from "./part.js";
+import { blankOf, MEMORIES, memoriesOf, type Memory, type Part } from "./part.js";
 import { describeStep, planSteps, type Step, type Survey } from "./plan.js";
 import { MismatchError, type Programmer } from "./programmer.js";
 
@@ -45,10 +45,17 @@ export interface Outcome {
 
 /** On a line that damages frames unnoticed, each round of repairs leaves fewer blocks to repair. */
 const MOST_ROUNDS = 8;
-/** Reset and interrupt vectors, which a relocated application still has in its file. */
-const VECTORS: Range = { start: 0, end: 0x20 };
+/** Work on fewer bytes is over before its progress could be read. */
+const LEAST_TRACKED = 256;
 
 const ACTIVITIES = { erase: "erasing", write: "writing", verify: "verifying" } as const;
+
+function blankImage(part: Part, memory: Memory, ranges: readonly Range[]): SparseImage {
+  const blank = blankOf(part, memory);
+  return SparseImage.merge(
+    ranges.map((range) => SparseImage.of(range.start, SparseImage.EMPTY.read(range, blank))),
+  );
+}
 
 export class Job {
   /** The part's memory is no longer as it was found. */
@@ -65,8 +72,9 @@ export class Job {
   }
 
   async flash(file: SparseImage, options: WriteOptions): Promise<Outcome> {
-    const { boot, notes, ...fitted } = fit(this.layout, file, options);
-    if (!options.skipBoot && !this.layout.hasCombinedFiles) await this.checkBootData(boot);
+    const fitted = fit(this.layout, file, options);
+    const { boot, notes } = fitted;
+    if (!options.skipBoot) await checkLinkedForBootloader(this.programmer, fitted);
     if (boot.size > 0)
       notes.push(`the file's data for the boot block (${formatRange(this.layout.boot)}) is left out`);
     const steps = await this.reach(
@@ -74,6 +82,7 @@ export class Job {
       options,
       !!this.programmer.bootloader.checksums,
     );
+    if (options.dryRun || fitted.flash.length === 0) notes.push(...(await this.flagNotes()));
     return { result: options.dryRun ? "planned" : steps.length > 0 ? "updated" : "unchanged", notes, steps };
   }
 
@@ -82,32 +91,23 @@ export class Job {
     if (options.eeprom && !(part.eeprom && reaches.includes("EEPROM")))
       throw new UsageError(`this bootloader reaches no EEPROM on a ${part.name}`);
     const eeprom = subtract(options.eeprom ? this.memories.EEPROM : [], entry ? [entry] : []);
-    const blanks = eeprom.map((range) =>
-      SparseImage.of(range.start, SparseImage.EMPTY.read(range, blankOf(part, "EEPROM"))),
-    );
-    const goal = { image: SparseImage.merge(blanks), flash: subtract(app, configBlocks(part)) };
+    const goal = { image: blankImage(part, "EEPROM", eeprom), flash: subtract(app, configBlocks(part)) };
     const steps = await this.reach(goal, options, erases !== "all at once");
     return { result: options.dryRun ? "planned" : "erased", notes: [], steps };
   }
 
   async verify(file: SparseImage, options: VerifyOptions): Promise<Outcome> {
-    const { entry, isEntryAFlag, erases, hasCombinedFiles } = this.layout;
+    const { entry, isFlagSet, erases } = this.layout;
     const { boot, notes, ...fitted } = fit(this.layout, file, options);
     const { image, flash } = await this.keepingConfig(fitted);
     // How much memory is fitted outside a chip is not known, so only the file's addresses can be read.
     const whole = erases === "all at once" ? image.segments : [...flash, ...image.segments];
-    const compared = subtract(whole, entry && isEntryAFlag ? [entry] : []);
+    const compared = subtract(whole, entry && isFlagSet ? [entry] : []);
     this.track("verifying", sizeOf(compared));
     for (const [memory, ranges] of this.byMemory(compared))
       await this.programmer.verify(memory, ranges, image);
-    if (!options.skipBoot) {
-      const difference = await this.bootDifference(hasCombinedFiles ? boot : this.bootCode(boot));
-      if (difference)
-        throw new NodeError(
-          `the application matches, but in the boot block ${difference}; --skip-boot ignores that`,
-        );
-    }
-    return { result: "verified", notes };
+    if (!options.skipBoot) await verifyBootBlock(this.programmer, boot);
+    return { result: "verified", notes: [...notes, ...(await this.flagNotes())] };
   }
 
   async dump(options: DumpOptions): Promise<Outcome & { image: SparseImage }> {
@@ -117,16 +117,20 @@ export class Job {
     const ranges = intersect(options.ranges ?? usual, reached);
     if (ranges.length === 0)
       throw new UsageError(`this bootloader reads nothing in that --range of a ${part.name}`);
-    this.track("reading", sizeOf(ranges));
+    const isSurveyed = !options.ranges && this.programmer.bootloader.checksums;
+    const flash = isSurveyed ? intersect(ranges, part.flash) : [];
+    this.track("finding blank flash", sizeOf(flash));
+    const blank = await this.programmer.blankFlash(flash);
     // A PIC16 is read in whole words.
     const words = ranges.map(({ start, end }) => ({ start: start - (start % 2), end: end + (end % 2) }));
-    const read: SparseImage[] = [];
-    for (const [memory, within] of this.byMemory(words))
-      read.push(await this.programmer.read(memory, within));
+    const used = subtract(words, blank);
+    this.track("reading", sizeOf(used));
+    const read = [blankImage(part, "flash", blank)];
+    for (const [memory, within] of this.byMemory(used)) read.push(await this.programmer.read(memory, within));
     const image = SparseImage.merge(read).within(ranges);
     return {
       result: "dumped",
-      notes: [],
+      notes: await this.flagNotes(),
       image: restore && !options.boot && !options.ranges ? restore(image) : image,
     };
   }
@@ -192,34 +196,15 @@ export class Job {
     return { image: image.overlaid(await this.programmer.read("flash", missing)), flash };
   }
 
-  /** Code in the boot block is the bootloader itself, or else the application was linked for a part without one. */
-  private async checkBootData(boot: SparseImage): Promise<void> {
-    if (!(await this.bootDifference(this.bootCode(boot)))) return;
-    throw new UsageError(
-      `the file has code in the boot block (${formatRange(this.layout.boot)}) that is not this device's bootloader: ` +
-        "link the application outside it, or give --skip-boot to write the rest",
-    );
-  }
-
-  /** Nothing, if all that a file has for the boot block is vectors and fill. */
-  private bootCode(boot: SparseImage): SparseImage {
-    const blank = blankOf(this.layout.part, "flash");
-    const hasCode = boot
-      .without([VECTORS])
-      .segments.some(({ start, bytes }) =>
-        bytes.some((byte, at) => byte !== 0 && byte !== blank[(start + at) % blank.length]),
-      );
-    return hasCode ? boot : SparseImage.EMPTY;
-  }
-
-  private async bootDifference(boot: SparseImage): Promise<string | undefined> {
-    try {
-      await this.programmer.verify("flash", boot.segments, boot);
-      return undefined;
-    } catch (error) {
-      if (error instanceof MismatchError) return error.message;
-      throw error;
-    }
+  /** Only an update sets the flag that the application cleared to get here. */
+  private async flagNotes(): Promise<string[]> {
+    const { entry, isFlagSet } = this.layout;
+    if (!entry || !isFlagSet) return [];
+    const [[memory]] = this.byMemory([entry]).filter(([, ranges]) => ranges.length > 0);
+    if (isFlagSet((await this.programmer.read(memory, [entry])).read(entry))) return [];
+    return [
+      `the flag at ${formatAddress(entry.start)} keeps the device in its bootloader until a program is flashed`,
+    ];
   }
 
   private byMemory(ranges: readonly Range[]): [Memory, Range[]][] {
@@ -228,8 +213,9 @@ export class Job {
 
   private track(activity: string, total: number): void {
     let done = 0;
-    if (total > 0) this.observer.onProgress?.(0, activity);
-    this.programmer.onAdvance = (bytes) =>
+    const advance = (bytes: number): void =>
       this.observer.onProgress?.(Math.min(1, (done += bytes) / total), activity);
+    this.programmer.onAdvance = total >= LEAST_TRACKED ? advance : undefined;
+    this.programmer.onAdvance?.(0);
   }
 }

@@ -47,10 +47,11 @@ export class Link {
   losses = 0;
   private readonly channel: Channel;
   private request: readonly number[] = [];
+  private signal: AbortSignal | undefined;
 
   constructor(
     readonly transport: Transport,
-    readonly options: LinkOptions = {},
+    private readonly options: LinkOptions = {},
   ) {
     if (transport.gateway)
       throw new UsageError(
@@ -59,12 +60,19 @@ export class Link {
     if (transport.line.mode !== "rtu" || transport.line.dataBits !== 8)
       throw new UsageError("a bootloader's protocol needs 8 data bits, and has no ASCII mode");
     this.timeoutMs = options.timeoutMs ?? DEFAULTS.timeoutMs;
+    this.signal = options.signal;
     this.channel = new Channel(transport);
+  }
+
+  /** Does work that must be done even though the signal has aborted. */
+  async regardless(work: () => Promise<void>): Promise<void> {
+    this.signal = undefined;
+    await work().finally(() => (this.signal = this.options.signal));
   }
 
   async send(request: readonly number[]): Promise<void> {
     this.request = request;
-    await this.channel.transmit(Uint8Array.from(request), this.options.signal);
+    await this.channel.transmit(Uint8Array.from(request), this.signal);
   }
 
   /** Sends a command that has no reply, and waits while it is obeyed: closing a port can drop what it still holds. */
@@ -75,7 +83,7 @@ export class Link {
 
   /** Waits for a reply to what was last sent, and gives undefined if it does not come. */
   listen<Reply>(find: Finder<Reply>, ms: number): Promise<Reply | undefined> {
-    return this.channel.listen(() => find(this.received()), ms, this.options.signal);
+    return this.channel.listen(() => find(this.received()), ms, this.signal);
   }
 
   /** Waits for a reply that the device may take `workMs` to make. */
@@ -93,7 +101,7 @@ export class Link {
   /** Keeps the line silent for `ms`. */
   rest(ms: number): Promise<void> {
     this.channel.hold(ms);
-    return this.channel.rest(this.options.signal);
+    return this.channel.rest(this.signal);
   }
 
   wireMs(characters: number): number {

@@ -25,7 +25,8 @@ export interface Survey {
 const PROTECTION_FUSES: Range = { start: 0x300008, end: 0x30000e };
 
 export function describeStep({ action, memory, start, end }: Omit<Step, "bytes">): string {
-  return `${action.padEnd(6)}  ${memory.padEnd(7)}  ${formatRange({ start, end }).padEnd(17)}  ${end - start} bytes`;
+  const size = end - start === 1 ? "1 byte" : `${end - start} bytes`;
+  return `${action.padEnd(6)}  ${memory.padEnd(7)}  ${formatRange({ start, end }).padEnd(17)}  ${size}`;
 }
 
 class Planner {

@@ -3,7 +3,7 @@ import { CrcInitial } from "../../lib/crc/crc.js";
 import { createXmodemCrcByByte } from "../../lib/crc/xmodem.js";
 import { NodeError } from "../flasher/client.js";
 import { SparseImage } from "../image/image.js";
-import { formatAddress, formatRange, type Range, sizeOf, split, union } from "../image/ranges.js";
+import { formatAddress, formatRange, type Range, sizeOf, split, subtract, union } from "../image/ranges.js";
 import { formatHex } from "../text/format.js";
 import type { Bootloader } from "./bootloader.js";
 import { NoReplyError, retrying } from "./link.js";
@@ -27,6 +27,13 @@ export class MismatchError extends NodeError {
       `${memory} differs at ${formatAddress(address)}: it has ${formatHex([found])}, not ${formatHex([expected])}`,
     );
   }
+}
+
+/** What is known of one erase block. */
+interface Finding {
+  block: Range;
+  isStale: boolean;
+  isBlank: boolean;
 }
 
 function areEqual(bytes: Uint8Array, others: Uint8Array | undefined): boolean {
@@ -67,12 +74,29 @@ export class Programmer {
   /** Finds the erase blocks that differ from `image`, by checksums if there are any. */
   async surveyFlash(ranges: readonly Range[], image: SparseImage): Promise<Survey> {
     const blank = blankOf(this.part, "flash");
-    const survey = { stale: [] as Range[], blank: [] as Range[] };
+    const findings: Finding[] = [];
     for await (const { block, holds } of this.blocks(ranges, image)) {
-      if (!holds(image.read(block, blank))) survey.stale.push(block);
-      if (holds(SparseImage.EMPTY.read(block, blank))) survey.blank.push(block);
+      const [isStale, isBlank] = [
+        !holds(image.read(block, blank)),
+        holds(SparseImage.EMPTY.read(block, blank)),
+      ];
+      findings.push({ block, isStale, isBlank });
     }
-    return survey;
+    if (this.bootloader.checksums) {
+      await this.readNeighbours(findings, image);
+      await this.readNeighbours([...findings].reverse(), image);
+    }
+    return {
+      stale: findings.filter(({ isStale }) => isStale).map(({ block }) => block),
+      blank: findings.filter(({ isBlank }) => isBlank).map(({ block }) => block),
+    };
+  }
+
+  /** The flash that need not be read to be known as blank. Vectors lie alone at the ends, which never count. */
+  async blankFlash(ranges: readonly Range[]): Promise<Range[]> {
+    const { eraseBlock } = this.part;
+    const inner = ranges.map(({ start, end }) => ({ start: start + eraseBlock, end: end - eraseBlock }));
+    return subtract(inner, await this.suspects(ranges, SparseImage.EMPTY));
   }
 
   /** The pieces of `ranges` that differ from `image`, each as large as one write. */
@@ -96,6 +120,20 @@ export class Programmer {
       if (writes) await this.writePiece(memory, range, image);
       else await retrying(this.attempts, () => this.bootloader.erase(range));
       this.onAdvance?.(sizeOf([range]));
+    }
+  }
+
+  /**
+   * A CRC misses one change in 65,536, and an update that moves code changes thousands of blocks. They come in runs,
+   * so reading each block that ends a run leaves only a change that is alone to chance.
+   */
+  private async readNeighbours(findings: readonly Finding[], image: SparseImage): Promise<void> {
+    for (const [index, finding] of findings.entries()) {
+      const [{ block }, before] = [finding, findings[index - 1]];
+      if (finding.isStale || !before?.isStale || before.isBlank) continue;
+      const found = await this.read("flash", [block]);
+      if (this.mismatch("flash", block, found.read(block), image))
+        [finding.isStale, finding.isBlank] = [true, false];
     }
   }
 

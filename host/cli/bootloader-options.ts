@@ -21,6 +21,8 @@ export interface ProtocolFlags extends LineFlags {
 }
 
 const GROUP = "Vendors' bootloaders:";
+const PROTOCOL_HELP =
+  "hcs08 (needs -a), an1310 (8N1), an851 (9600 8N1), an819 (8N1) or an1302 (needs -a, and -p /dev/i2c-N for a real bus)";
 const LARGEST_I2C_ADDRESS = 0x7f;
 
 /** The options that one protocol alone has. */
@@ -47,9 +49,7 @@ function loadPart(text: string): Part {
 
 /** Options that are added after these are in the same group, and need `--protocol`. */
 export function addProtocolOptions(command: Command, isMandatory = false): Command {
-  const protocol = new Option("--protocol <name>", PROTOCOL_NAMES.join(", ")).argParser(
-    oneOf(PROTOCOL_NAMES),
-  );
+  const protocol = new Option("--protocol <name>", PROTOCOL_HELP).argParser(oneOf(PROTOCOL_NAMES));
   return command
     .optionsGroup(GROUP)
     .addOption(protocol.makeOptionMandatory(isMandatory))

@@ -40,27 +40,40 @@ export interface Firmware {
   image: SparseImage;
   /** The files that it was read from. */
   files: string[];
+  /** For a raw binary that was given no address: the likely reason if it does not fit. */
+  advice?: string;
 }
 
 export function loadFirmware(file: string, format?: ImageFormat): Firmware {
-  const { image, path, contents } = loadImageFile(file, format);
+  const { image, path, contents, format: found } = loadImageFile(file, format);
   if (isAppImage(contents))
     throw new UsageError(`${path} is an app for multidrop's own nodes: leave --protocol out`);
-  return { image, files: [path] };
+  const isUnplaced = found === "bin" && path === file;
+  return {
+    image,
+    files: [path],
+    advice: isUnplaced ? `a raw binary starts at 0, unless it is given as ${path}@ADDRESS` : undefined,
+  };
+}
+
+/** Adds a file's advice to an error that says that it does not fit. */
+export function advising({ advice }: Firmware): (error: unknown) => never {
+  return (error) => {
+    throw advice && error instanceof UsageError ? new UsageError(`${error.message}; ${advice}`) : error;
+  };
 }
 
 async function openPort(
   { port, device }: BootloaderFlags,
-  { protocol, line }: Target,
+  { protocol, line, addresses }: Target,
   signal: AbortSignal,
 ): Promise<Transport | I2cBus> {
   if (port.startsWith("sim:"))
-    return (await import("../sim/bootloaders/port.js")).openSimulatedBootloaders(
-      port,
-      protocol.name,
+    return (await import("../sim/bootloaders/port.js")).openSimulatedBootloaders(port, protocol.name, {
       line,
-      device,
-    );
+      addresses,
+      part: device,
+    });
   if (i2cBusNumber(port) !== undefined) return openLinuxI2c(port, signal);
   if (protocol.name === "an1302" && !port.startsWith("tcp://"))
     throw new UsageError(

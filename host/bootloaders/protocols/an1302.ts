@@ -104,14 +104,15 @@ function layout(part: Part): Layout {
   if (part.erasesOnWrite) throw new UsageError(`AN1302 erases by rows, which the ${part.name} cannot`);
   const start = part.entry ?? flashEnd(part) - 2;
   const entry = { start, end: start + 2 };
+  const isFlagSet = ([low]: Uint8Array): boolean => low === (An1302.Loaded & 255);
   return {
     ...around(part, part.boot ?? BOOT),
     reaches: [],
     entry,
-    isEntryAFlag: true,
+    isFlagSet,
     prepare(image) {
+      if (isFlagSet(image.read(entry))) return image;
       const word = wordAt(image.read(entry, blankOf(part, "flash")), 0);
-      if ((word & 255) === (An1302.Loaded & 255)) return image;
       // A dump has 0 there if the application called the bootloader.
       if (word !== BLANK_WORD && word !== 0)
         throw new UsageError(

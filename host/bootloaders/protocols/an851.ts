@@ -219,15 +219,16 @@ function layout(given: Part): Layout {
       `AN851 writes 8 bytes at a time and erases up to 64, which does not suit the ${name}`,
     );
   const entry = { start: eeprom.end - bytesPerAddress(part), end: eeprom.end };
+  const isFlagSet = ([flag]: Uint8Array): boolean => flag !== An851.StayInBootloader;
   return {
     ...around(part, part.boot ?? BOOT),
     reaches: isPic16 ? ["EEPROM"] : ["EEPROM", "user ID", "config"],
     entry,
-    isEntryAFlag: true,
+    isFlagSet,
     prepare: (image) =>
-      image.read(entry)[0] === An851.StayInBootloader
-        ? image.overlaid(SparseImage.of(entry.start, new Uint8Array(sizeOf([entry]))))
-        : image,
+      isFlagSet(image.read(entry))
+        ? image
+        : image.overlaid(SparseImage.of(entry.start, new Uint8Array(sizeOf([entry])))),
   };
 }
 

@@ -36,8 +36,8 @@ export function addressBytesOf(part: Part): number {
   return part.addressBytes ?? (flashEnd(part) > 0x10000 ? 3 : 2);
 }
 
-/** The note leaves the constant's byte order open, so a reply may have either. */
-function isConstantAt(bytes: Uint8Array, at: number, constant: number): boolean {
+/** The note leaves the constant's byte order open, so either is taken. */
+export function isConstantAt(bytes: ArrayLike<number>, at: number, constant: number): boolean {
   const swapped = ((constant & 255) << 8) | (constant >> 8);
   return [constant, swapped].includes(getNumber(bytes, at, Hcs08.ConstantSize));
 }
@@ -97,6 +97,7 @@ const isEmpty = (data: Uint8Array): boolean => data.length === 0;
 
 class Hcs08Bootloader implements Bootloader {
   readonly isUnchecked = true;
+  private failedUnlocks = 0;
 
   constructor(
     private readonly node: Node,
@@ -111,7 +112,11 @@ class Hcs08Bootloader implements Bootloader {
   /** I is answered in either mode, so only an erase shows that B was not lost. */
   async unlock(): Promise<void> {
     await this.node.enter(BaseCommand.Begin);
-    if (this.layout.entry) await this.erase(this.layout.entry);
+    await this.erase(this.layout.entry as Range).catch(async (error: unknown) => {
+      // The note promises B only of an application. G comes second, as it loses a node that a pin brought here.
+      if (error instanceof NoReplyError && ++this.failedUnlocks % 2 === 0) await this.node.go();
+      throw error;
+    });
   }
 
   read(_: Memory, range: Range): Promise<Uint8Array> {
@@ -165,14 +170,8 @@ export const hcs08: Protocol = {
     const matches = (part: Part): boolean | undefined =>
       part.name.toUpperCase() === name.toUpperCase() ||
       (partNamed(name) && partNamed(part.name) ? false : undefined);
-    try {
-      return new Hcs08Bootloader(
-        node,
-        layout(identifyPart("hcs08", options.part, { description: `a "${name}"`, matches })),
-      );
-    } catch (error) {
-      await node.go();
-      throw error;
-    }
+    const part = identifyPart("hcs08", options.part, { description: `a "${name}"`, matches });
+    return new Hcs08Bootloader(node, layout(part));
   },
+  release: (port, address, { constant }) => new Node(serialLink(port), address, constant).go(),
 };

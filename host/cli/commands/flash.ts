@@ -13,6 +13,7 @@ import {
   checkOwnNodeOptions,
 } from "../bootloader-options.js";
 import {
+  advising,
   type BootloaderFlags,
   type EachDevice,
   type Firmware,
@@ -104,8 +105,8 @@ async function flashDevices(
   const load = async (): Promise<Firmware> => loadFirmware(file, flags.from);
   const first = await load();
   const use = (each: EachDevice, signal: AbortSignal): Promise<void> => {
-    const send = ({ image }: Firmware): Promise<void> =>
-      each((client, address) => client.flash(address, image, flags));
+    const send = (firmware: Firmware): Promise<void> =>
+      each((client, address) => client.flash(address, firmware.image, flags).catch(advising(firmware)));
     return flags.watch ? onEverySave(first, load, send, signal) : send(first);
   };
   await withBootloaders(command, flags, use, openLog(flags.log));

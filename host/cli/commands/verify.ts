@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { verify } from "../../flasher/verify.js";
 import { addBootloaderOptions, addFileOptions, checkOwnNodeOptions } from "../bootloader-options.js";
-import { type BootloaderFlags, loadFirmware, withBootloaders } from "../bootloader-run.js";
+import { advising, type BootloaderFlags, loadFirmware, withBootloaders } from "../bootloader-run.js";
 import { addressOption } from "../options.js";
 import {
   addUpdateOptions,
@@ -22,9 +22,9 @@ async function verifyNodes(
 }
 
 function verifyDevices(file: string, flags: BootloaderFlags, command: Command): Promise<void> {
-  const { image } = loadFirmware(file, flags.from);
+  const firmware = loadFirmware(file, flags.from);
   return withBootloaders(command, flags, (each) =>
-    each((client, address) => client.verify(address, image, flags)),
+    each((client, address) => client.verify(address, firmware.image, flags).catch(advising(firmware))),
   );
 }
 

@@ -1,6 +1,8 @@
+import { PIC18_DEVICE_ID } from "../../bootloaders/bootloader.js";
 import {
   blankOf,
   hasConfigInFlash,
+  littleEndian,
   MEMORIES,
   memoriesOf,
   type Memory,
@@ -18,6 +20,7 @@ const PIC_OPERATION_MS = 2;
 const J_SERIES_ERASE_MS = 30;
 const HCS08_ERASE_MS = 20;
 const CELL_MS = 4;
+const REVISION = 3;
 
 /** The memories of a simulated microcontroller, by the addresses of image files, with the rules of its flash. */
 export class Chip {
@@ -28,6 +31,8 @@ export class Chip {
   /** The time that operations have taken since this was last set to 0. */
   busyMs = 0;
   private readonly memories: Record<Memory, readonly Range[]>;
+  /** A PIC16's own code cannot reach its user ID. */
+  private readonly reached: readonly Memory[];
 
   /** `complain` is told of each use that a real chip would refuse or garble. */
   constructor(
@@ -37,11 +42,10 @@ export class Chip {
     private readonly complain: (detail: string) => void,
   ) {
     this.memories = memoriesOf(part);
-    const regions = MEMORIES.flatMap((memory) => {
+    this.reached = MEMORIES.filter((memory) => memory !== "user ID" || part.family !== "pic16");
+    const regions = this.reached.flatMap((memory) => {
       const pageSize = memory === "flash" || memory === "user ID" ? part.eraseBlock : 1;
-      const ranges =
-        part.family === "pic16" && memory === "user ID" ? [] : align(this.memories[memory], pageSize);
-      return ranges.map((range) => ({
+      return align(this.memories[memory], pageSize).map((range) => ({
         address: range.start,
         pageSize,
         pages: sizeOf([range]) / pageSize,
@@ -55,7 +59,19 @@ export class Chip {
 
   /** Addresses without memory read as 0. */
   read(start: number, length: number): Uint8Array {
-    return new Uint8Array(length).map((_, index) => this.byteAt(start + index));
+    const bytes = new Uint8Array(length);
+    for (const memory of this.reached) {
+      for (const range of intersect(this.memories[memory], [{ start, end: start + length }])) {
+        const cells = this.cells.view(range.start, sizeOf([range]));
+        for (let at = 0; at < cells.length; at++)
+          bytes[range.start - start + at] = cells[at] & this.bitsAt(memory, range.start + at);
+      }
+    }
+    if (this.part.family === "pic18") {
+      const id = littleEndian((this.part.deviceId ?? 0) | REVISION, 2);
+      id.forEach((byte, at) => (bytes[PIC18_DEVICE_ID.start - start + at] = byte));
+    }
+    return bytes;
   }
 
   isBlank(start: number, length: number): boolean {
@@ -140,10 +156,8 @@ export class Chip {
     return !problem;
   }
 
-  /** A PIC16's own code cannot reach its user ID. */
   private memoryAt(address: number): Memory | undefined {
-    const memory = MEMORIES.find((name) => this.memories[name].some((range) => contains(range, address)));
-    return memory === "user ID" && this.part.family === "pic16" ? undefined : memory;
+    return this.reached.find((name) => this.memories[name].some((range) => contains(range, address)));
   }
 
   private bitsAt(memory: Memory, address: number): number {
@@ -151,13 +165,5 @@ export class Chip {
     if (memory === "config" && config && configMasks) return configMasks[address - config.start];
     const blank = blankOf(this.part, memory);
     return blank[address % blank.length];
-  }
-
-  private byteAt(address: number): number {
-    const memory = this.memoryAt(address);
-    if (memory) return this.cells.view(address, 1)[0] & this.bitsAt(memory, address);
-    // A PIC18's device ID, with revision 3.
-    const id = this.part.family === "pic18" ? (this.part.deviceId ?? 0) | 3 : 0;
-    return address === 0x3ffffe ? id & 255 : address === 0x3fffff ? id >> 8 : 0;
   }
 }

@@ -1,14 +1,12 @@
 import { Exception } from "../../../lib/modbus/protocol.js";
 import { frameGapMs } from "../../../lib/modbus/timing.js";
 import { BaseCommand, getNumber, UpdateAt } from "../../../lib/update/frame.js";
-import { addressBytesOf, Hcs08 } from "../../bootloaders/protocols/hcs08.js";
-import { field } from "../../flasher/commands.js";
+import { addressBytesOf, Hcs08, isConstantAt } from "../../bootloaders/protocols/hcs08.js";
 import type { Range } from "../../image/ranges.js";
 import { characterMs } from "../../transport/line.js";
 import { type DeviceState, SerialDevice } from "./device.js";
 
 const MS_PER_BYTE = 0.045;
-const CONSTANT = field(Hcs08.ConstantSize, Hcs08.Constant);
 
 export class SimulatedHcs08 extends SerialDevice {
   override readonly duplex = false;
@@ -32,13 +30,19 @@ export class SimulatedHcs08 extends SerialDevice {
     const { frame } = this;
     frame.push(byte);
     const end = UpdateAt.Letter + frame[UpdateAt.Length];
-    if (frame.length !== end + Hcs08.ConstantSize || frame[0] !== this.address || frame[1] !== Hcs08.Function)
+    if (
+      frame.length !== end + Hcs08.ConstantSize ||
+      frame[1] !== Hcs08.Function ||
+      !isConstantAt(frame, end, Hcs08.Constant)
+    )
       return;
-    if (getNumber(frame, end, Hcs08.ConstantSize) === Hcs08.Constant)
-      this.obey(frame[UpdateAt.Letter], frame.slice(UpdateAt.Arguments, end));
+    // TCP can close the gap after a command that has no reply.
+    this.frame = [];
+    if (frame[0] === this.address)
+      this.obey(frame[UpdateAt.Letter], frame.slice(UpdateAt.Arguments, end), frame.slice(end));
   }
 
-  private obey(letter: number, args: number[]): void {
+  private obey(letter: number, args: number[], constant: number[]): void {
     if (args.length === 0 && (letter === BaseCommand.Begin || letter === BaseCommand.VerifyOnly)) {
       this.state = "bootloader";
       this.isVerifying = letter === BaseCommand.VerifyOnly;
@@ -48,7 +52,7 @@ export class SimulatedHcs08 extends SerialDevice {
     } else if (this.state === "bootloader") {
       const data = this.perform(letter, args);
       const pdu = data ? [Hcs08.Function, data.length, ...data] : [Hcs08.Failed, Exception.DeviceFailure];
-      this.reply([this.address, ...pdu, ...CONSTANT], frameGapMs(this.line.baud));
+      this.reply([this.address, ...pdu, ...constant], frameGapMs(this.line.baud));
     }
   }
 

@@ -1,17 +1,15 @@
 import { parseAddressList } from "../../address-list.js";
-import type { Part } from "../../bootloaders/part.js";
 import type { ProtocolName } from "../../bootloaders/parts.js";
-import type { LineSettings } from "../../transport/line.js";
 import type { Transport } from "../../transport/transport.js";
-import { BootloaderSimulation } from "./simulation.js";
+import { BootloaderSimulation, type BootloaderSimulationOptions } from "./simulation.js";
 
-/** Opens `sim:LIST`: blank devices that live as long as the transport. */
+/** Opens `sim:LIST`: blank devices that live as long as the transport. Without a list, they are those of `options`. */
 export function openSimulatedBootloaders(
   port: string,
   protocol: ProtocolName,
-  line: LineSettings,
-  part?: Part,
+  options: BootloaderSimulationOptions,
 ): Transport {
-  const addresses = parseAddressList(port.slice("sim:".length) || "1");
-  return new BootloaderSimulation(protocol, { addresses, line, part }).connect({ name: port });
+  const list = port.slice("sim:".length);
+  const addresses = list ? parseAddressList(list) : options.addresses;
+  return new BootloaderSimulation(protocol, { ...options, addresses }).connect({ name: port });
 }

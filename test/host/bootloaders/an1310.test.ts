@@ -138,6 +138,30 @@ test("an update rewrites only the blocks that differ, and erases leftovers", asy
   assert.ok(stepsOf(await client.flash(1, next, { delta: false })).includes("write flash 100-500"));
 });
 
+/** The CRC's polynomial, 0x11021: a block that differs by it has the same CRC. */
+const unseenChange = (bytes, at) => [0x01, 0x10, 0x21].forEach((bits, index) => (bytes[at + index] ^= bits));
+
+test("among blocks that change, one whose CRC stays the same is still written", async () => {
+  for (const offset of [0, 0x40, 0xc0]) {
+    const [old, next] = [code(0x100, 1), code(0x100, 2)];
+    next.set(old.subarray(offset, offset + 0x40), offset);
+    unseenChange(next, offset);
+    const { client, device } = rig("an1310", { part: SMALL, image: imageOf({ 0: GOTO, 0x100: old }) });
+    await client.flash(1, imageOf({ 0: GOTO, 0x100: next }));
+    assert.equal(device.chip.read(0x100, 0x100), next);
+  }
+});
+
+test("a dump reads only what is not blank, and code whose CRC is that of a blank block", async () => {
+  const bytes = new Uint8Array(0x80).fill(0xff).fill(0, 0, 0x40);
+  unseenChange(bytes, 0x40);
+  const { client, device, bus } = rig("an1310", { image: imageOf({ 0: GOTO, 0x8000: bytes }) });
+  const { image } = await client.dump(1, { boot: true });
+  assert.equal(image.read({ start: 0, end: 0x20000 }), device.chip.read(0, 0x20000));
+  // All 128 KiB would take 68 s on the wire.
+  assert.ok(bus.clock.now() < 10_000);
+});
+
 test("a change to the first block erases all above it first, which a reset would otherwise run into", async () => {
   const image = (byte) => imageOf({ 0: GOTO, 8: byte, 0x100: "00" });
   const { client } = rig("an1310", { part: SMALL, image: image("01") });

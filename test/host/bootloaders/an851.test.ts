@@ -114,4 +114,21 @@ test("vectors in the boot block are left out, but an application that was linked
   assert.equal([at(0x200, 2), bus.violations], ["03 04", []]);
 });
 
+test("an application with its only reset vector at 0 is refused, as the bootloader would jump past it", async () => {
+  const { client, device } = rig("an851");
+  assert.match(
+    await failureOf(client.flash(1, imageOf({ 0: "00 EF 3F F0", 0x7e00: "FF D7" }))),
+    "UsageError: the file has a reset vector at 0 and none at 0x0200",
+  );
+  assert.is(device.state, "bootloader");
+});
+
+test("a dump says so if the boot flag keeps the application from starting", async () => {
+  const { client, exchange } = rig("an851");
+  const notes = async () => (await client.dump(1, { ranges: [{ start: 0, end: 2 }] })).notes;
+  assert.match((await notes())[0], "the flag at 0xF000FF keeps the device in its bootloader");
+  exchange(CLEAR_FLAG);
+  assert.equal(await notes(), []);
+});
+
 test.run();

@@ -117,10 +117,45 @@ test("a lost B is sent again, and a write that is damaged unnoticed is repaired"
   assert.equal([isFirst, isSpoilt, at(0xf000, 1), device.state], [false, true, "81", "application"]);
 });
 
-test("the constant can be sent in the other order", async () => {
-  const { client, sent } = rig("hcs08", { client: { constant: 0x55aa, retries: 0 } });
-  assert.match(await failureOf(client.dump(1)), "no reply at 19200 8E1");
-  assert.equal(sent, ["01 2B 01 56 55 AA", "01 2B 01 49 55 AA"]);
+test("the constant can be sent in the other order, which the model follows", async () => {
+  const { client, sent, exchange } = rig("hcs08", { client: { constant: 0x55aa } });
+  await client.erase(1, { dryRun: true });
+  assert.equal(sent, ["01 2B 01 56 55 AA", "01 2B 01 49 55 AA", "01 2B 01 47 55 AA"]);
+  assert.is(exchange("01 2B 01 56 55 AA 01 2B 04 52 80 00 01 55 AA"), "01 2B 01 FF 55 AA");
+  assert.is(exchange("01 2B 01 49 12 34"), "");
+});
+
+test("a node that takes B only from its application is restarted first", async () => {
+  const drop = (frame) => frame[3] === 0x42 && device.state !== "application";
+  const { client, device, sent, at } = rig("hcs08", {
+    image: imageOf({ 0xfbf4: "CC 90 00" }),
+    faults: { drop },
+  });
+  await client.flash(1, imageOf(APP));
+  assert.match(letters(sent), /^VIBIEBIEGBIE+WRWRG$/);
+  assert.equal([at(0xfbf4, 3), device.state], ["CC 80 00", "application"]);
+});
+
+test("a node whose replies never arrive is not left stopped", async () => {
+  const { client, device } = rig("hcs08", { image: imageOf(APP), adapter: { faults: { loss: 1 } } });
+  assert.match(await failureOf(client.flash(1, imageOf(APP))), "no reply at 19200 8E1");
+  assert.is(device.state, "application");
+});
+
+test("a verify that is cancelled restarts the node", async () => {
+  const controller = new AbortController();
+  const { client, device } = rig("hcs08", {
+    image: imageOf(APP),
+    client: { signal: controller.signal, onProgress: (fraction) => fraction > 0 && controller.abort() },
+  });
+  assert.match(await failureOf(client.verify(1, imageOf(APP))), "AbortError");
+  assert.is(device.state, "application");
+});
+
+test("fill where a part has no memory is ignored", async () => {
+  const { client, at } = rig("hcs08", { part: LARGE });
+  await client.flash(1, imageOf({ 0xeffe: "FF FF 12", 0x10000: "FF" }));
+  assert.is(at(0xf000, 1), "12");
 });
 
 test.run();

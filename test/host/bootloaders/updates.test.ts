@@ -1,6 +1,7 @@
 // What holds for every protocol. The parts are cut down to a little flash, to keep the power-cut sweeps short.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { sizeOf } from "../../../host/image/ranges.js";
 import { hex } from "../../support/bytes.js";
 import { code, customPart, failureOf, imageOf, rig } from "./rig.js";
 
@@ -51,7 +52,8 @@ for (const { protocol, part, at, fixed } of TARGETS) {
     bench.simulation.callBootloaders();
     return bench;
   };
-  const flashOf = ({ chip }) => hex(chip.read(part.flash[0].start, part.flash[0].end - part.flash[0].start));
+  const flashOf = ({ chip }) =>
+    Buffer.from(chip.read(part.flash[0].start, sizeOf(part.flash))).toString("hex");
 
   test(`${name}: flash, verify, dump and erase`, async () => {
     const { client, device, simulation, bus, at: read } = start();
