@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import layers from "./lint/layers.mjs";
 import noAllocation from "./lint/no-allocation.mjs";
 
 export default typescript.config(
@@ -10,12 +11,15 @@ export default typescript.config(
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
   {
     files: ["{lib,firmware,boards,host,scripts}/**/*.ts"],
-    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+    plugins: { multidrop: { rules: { layers, "no-allocation": noAllocation } } },
+    rules: {
+      "multidrop/layers": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+    },
   },
   {
     files: ["{lib,firmware}/**/*.ts"],
     ignores: ["firmware/examples/**"],
-    plugins: { multidrop: { rules: { "no-allocation": noAllocation } } },
     rules: {
       "multidrop/no-allocation": "error",
       // A board loads its built-in modules with `require`, and fields of different frames share offsets.

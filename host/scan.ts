@@ -1,9 +1,9 @@
 // Finds and names what is on a bus, with requests that change nothing.
 import { Exception } from "../lib/modbus/protocol.js";
 import { UsageError } from "./errors.js";
-import { type ClientOptions, isNodeFailure, UpdateClient } from "./flasher/client.js";
+import { type ClientOptions, UpdateClient } from "./flasher/client.js";
 import type { Identity } from "./flasher/commands.js";
-import { ExceptionError, TimeoutError } from "./master/errors.js";
+import { ExceptionError, isNodeFailure, TimeoutError } from "./master/errors.js";
 import type { CallOptions, Master } from "./master/master.js";
 import { latin1 } from "./text/format.js";
 import { characterMs, type LineSettings, type ParityName } from "./transport/line.js";

@@ -1,8 +1,8 @@
 // What a file's data for the boot block says about the file. That data is never written.
 import { UsageError } from "../errors.js";
-import { NodeError } from "../flasher/client.js";
 import { SparseImage } from "../image/image.js";
 import { formatAddress, formatRange, type Range } from "../image/ranges.js";
+import { NodeError } from "../master/errors.js";
 import type { Layout } from "./bootloader.js";
 import type { Fitted } from "./fit.js";
 import { blankOf, isBlank, type Part } from "./part.js";

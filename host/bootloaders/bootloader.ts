@@ -1,8 +1,8 @@
 // What a protocol gives the planner and the programmer.
 import { UsageError } from "../errors.js";
-import { NodeError } from "../flasher/client.js";
 import type { SparseImage } from "../image/image.js";
 import { contains, formatAddress, type Range, subtract } from "../image/ranges.js";
+import { NodeError } from "../master/errors.js";
 import type { I2cBus } from "../transport/i2c.js";
 import type { LineSettings } from "../transport/line.js";
 import { Link } from "./link.js";

@@ -1,6 +1,6 @@
 import { BusError } from "../errors.js";
-import { isNodeFailure, NodeError } from "../flasher/client.js";
 import type { SparseImage } from "../image/image.js";
+import { isNodeFailure, NodeError } from "../master/errors.js";
 import { DEFAULTS } from "../master/requester.js";
 import type { I2cBus } from "../transport/i2c.js";
 import type { Transport } from "../transport/transport.js";

@@ -1,7 +1,7 @@
 // One request and its reply over a serial line, for protocols that are not Modbus.
 import { UsageError } from "../errors.js";
-import { NodeError } from "../flasher/client.js";
 import { Channel } from "../master/channel.js";
+import { NodeError } from "../master/errors.js";
 import { DEFAULTS } from "../master/requester.js";
 import { formatHex } from "../text/format.js";
 import { characterFormat, characterMs } from "../transport/line.js";

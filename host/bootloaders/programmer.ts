@@ -1,9 +1,9 @@
 // Reads, writes and compares ranges of any size through a bootloader, over a line that may lose or damage frames.
 import { CrcInitial } from "../../lib/crc/crc.js";
 import { createXmodemCrcByByte } from "../../lib/crc/xmodem.js";
-import { NodeError } from "../flasher/client.js";
 import { SparseImage } from "../image/image.js";
 import { formatAddress, formatRange, type Range, sizeOf, split, subtract, union } from "../image/ranges.js";
+import { NodeError } from "../master/errors.js";
 import { formatHex } from "../text/format.js";
 import type { Bootloader } from "./bootloader.js";
 import { NoReplyError, retrying } from "./link.js";

@@ -7,8 +7,8 @@ import { loadKey } from "../app-image/load.js";
 import { messageOf } from "../errors.js";
 import { Master } from "../master/master.js";
 import { DEFAULTS } from "../master/requester.js";
-import { type LineSettings, lineSettings } from "../transport/line.js";
-import { openTransport } from "../transport/open.js";
+import { openTransport } from "../open-transport.js";
+import { lineSettings, type LineSettings } from "../transport/line.js";
 
 export type LineFlags = Partial<LineSettings>;
 

@@ -1,7 +1,6 @@
 import { ExitStatus } from "../errors.js";
-import { isNodeFailure } from "../flasher/client.js";
 import { labelText, type NodeResult } from "../flasher/outcome.js";
-import { ExceptionError } from "../master/errors.js";
+import { ExceptionError, isNodeFailure } from "../master/errors.js";
 import { jsonLine } from "../text/format.js";
 
 /** Runs `ask` for each address. A node that fails is reported, and the rest go on. */

@@ -1,12 +1,14 @@
 // The options that name a profile, and opening a port with one.
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseAddressList } from "../address-list.js";
+import { loadProfile } from "../catalogue.js";
 import { UsageError } from "../errors.js";
-import { loadProfile } from "../profiles/load.js";
-import { parseAssignments } from "../profiles/points.js";
-import type { Assignment, Connection, Profile, Settings } from "../profiles/profile.js";
-import { type LineSettings, lineSettings } from "../transport/line.js";
-import { openTransport } from "../transport/open.js";
+import { openTransport } from "../open-transport.js";
+import { parseAssignments } from "../points/find.js";
+import type { Assignment } from "../points/point.js";
+import type { Settings } from "../points/settings.js";
+import type { Connection, Profile } from "../profiles/profile.js";
+import { lineSettings, type LineSettings } from "../transport/line.js";
 import type { Transport } from "../transport/transport.js";
 import { addBusOptions, addressOption, type BusFlags, interruption, type LineFlags } from "./options.js";
 

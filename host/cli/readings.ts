@@ -1,6 +1,7 @@
 import { Address } from "../../lib/modbus/protocol.js";
-import type { Profile, Readings } from "../profiles/profile.js";
-import { formatReading } from "../profiles/values.js";
+import type { Readings } from "../points/point.js";
+import { formatReading } from "../points/values.js";
+import type { Profile } from "../profiles/profile.js";
 import { jsonLine, printable } from "../text/format.js";
 
 /** Prints a line for each point, or one JSON object for all. */

@@ -2,8 +2,8 @@
 import { type Command, Option } from "commander";
 import type { TableName } from "../../lib/app/definition.js";
 import { UsageError } from "../errors.js";
+import { BYTE_ORDERS, type ByteOrder, VALUE_TYPES, type ValueType } from "../frames/values.js";
 import { holdsBits } from "../master/tables.js";
-import { BYTE_ORDERS, type ByteOrder, VALUE_TYPES, type ValueType } from "../master/values.js";
 import { oneOf } from "./options.js";
 
 export interface ValueFlags {

@@ -2,9 +2,10 @@
 import { dirname } from "node:path";
 import type { Plugin } from "rollup";
 import { UsageError } from "../errors.js";
+import { instruments } from "../instruments/built-in.js";
+import { loadInstrument, locate } from "../instruments/load.js";
 import { compileForApp } from "../maps/compile.js";
 import { layOut } from "../maps/layout.js";
-import { loadProfile, locateProfile } from "../profiles/load.js";
 
 const PREFIX = "map:";
 const POINTS = "#points";
@@ -21,14 +22,13 @@ export function createMapModules(sources: Map<string, string>): MapModules {
       if (sources.has(name)) return name;
       if (!name.startsWith(PREFIX)) return undefined;
       const [reference, query = ""] = name.slice(PREFIX.length).split("?");
-      const { location, isFile } = locateProfile(reference, dirname(importer));
+      const { location, isFile } = locate(reference, Object.keys(instruments), dirname(importer));
       const id = `${PREFIX}${location}?${query}`;
       if (isFile) watch(location);
-      const { instrument, warnings = [] } = await loadProfile(
-        location,
+      const { instrument, warnings = [] } = await loadInstrument(
+        { location, isFile },
         Object.fromEntries(new URLSearchParams(query)),
       );
-      if (!instrument) throw new UsageError(`${reference} is not Modbus, so it has no map`);
       // Nobody may be watching a build, so it assumes nothing.
       if (warnings.length > 0)
         throw new UsageError(

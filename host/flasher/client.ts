@@ -2,8 +2,7 @@ import { Shape } from "../../lib/modbus/shapes.js";
 import { shortReplyMs } from "../../lib/modbus/timing.js";
 import { Command, Refusal, type SlotChoice, Update } from "../../lib/update/protocol.js";
 import type { Key } from "../app-image/key.js";
-import { BusError } from "../errors.js";
-import { ExceptionError, TimeoutError } from "../master/errors.js";
+import { ExceptionError, isRefusal, NodeError, TimeoutError } from "../master/errors.js";
 import type { Requester } from "../master/requester.js";
 import { checkUpdateFunction } from "../resident/installation.js";
 import { latin1, printable } from "../text/format.js";
@@ -36,24 +35,11 @@ export interface AskOptions {
   attempts?: number;
 }
 
-/** Something that stops one node and leaves the others be. */
-export class NodeError extends BusError {
-  override name = "NodeError";
-}
-
 /** With a third of all exchanges failing, this many attempts fail together twice in a million. */
 const ATTEMPTS = 12;
 /** Until a loss has been seen, this many tell that nobody has an address. */
 const ATTEMPTS_ON_A_CLEAN_BUS = 3;
 const TIMEOUT_MARGIN_MS = 20;
-
-export function isRefusal(error: unknown, ...codes: number[]): error is ExceptionError {
-  return error instanceof ExceptionError && codes.includes(error.code);
-}
-
-export function isNodeFailure(error: unknown): error is BusError {
-  return error instanceof NodeError || error instanceof ExceptionError || error instanceof TimeoutError;
-}
 
 /** Speaks the update protocol. Every command can be repeated without harm, so each is retried until it is answered. */
 export class UpdateClient {

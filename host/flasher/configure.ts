@@ -2,12 +2,12 @@ import { boards } from "../../boards/index.js";
 import { shortReplyMs } from "../../lib/modbus/timing.js";
 import { Command } from "../../lib/update/protocol.js";
 import { UsageError } from "../errors.js";
-import { ExceptionError, TimeoutError } from "../master/errors.js";
+import { ExceptionError, NodeError, TimeoutError } from "../master/errors.js";
 import type { Master } from "../master/master.js";
 import { checkLine } from "../resident/boards.js";
 import { checkNodeAddress, PARITY_CODES } from "../resident/installation.js";
 import type { LineSettings, ParityName } from "../transport/line.js";
-import { type ClientOptions, NodeError, UpdateClient } from "./client.js";
+import { type ClientOptions, UpdateClient } from "./client.js";
 import { field, type Identity } from "./commands.js";
 import { forEachNode, type NodeResult } from "./outcome.js";
 

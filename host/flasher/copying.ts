@@ -1,7 +1,7 @@
 // Has the targets copy from their running images whatever the new one shares with them.
 import { FrameSize } from "../../lib/modbus/protocol.js";
 import { Command, SlotChoice, Update } from "../../lib/update/protocol.js";
-import { isNodeFailure } from "./client.js";
+import { isNodeFailure } from "../master/errors.js";
 import { type Body, field, naming } from "./commands.js";
 import { checksumsOf, type Copy, planCopies } from "./delta.js";
 import { type Job, slowest, type Target } from "./job.js";

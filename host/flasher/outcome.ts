@@ -1,6 +1,6 @@
 import { AppState, Fault, Refusal } from "../../lib/update/protocol.js";
-import { ExceptionError } from "../master/errors.js";
-import { isNodeFailure, type UpdateClient } from "./client.js";
+import { ExceptionError, isNodeFailure } from "../master/errors.js";
+import type { UpdateClient } from "./client.js";
 import type { Identity } from "./commands.js";
 
 export interface AppLabel {

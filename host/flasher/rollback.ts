@@ -1,8 +1,8 @@
 import { Exception } from "../../lib/modbus/protocol.js";
 import { AppState, Command, Refusal } from "../../lib/update/protocol.js";
-import { TimeoutError } from "../master/errors.js";
+import { isRefusal, NodeError, TimeoutError } from "../master/errors.js";
 import type { Requester } from "../master/requester.js";
-import { type ClientOptions, isRefusal, NodeError, UpdateClient } from "./client.js";
+import { type ClientOptions, UpdateClient } from "./client.js";
 import { type Identity, naming } from "./commands.js";
 import { forEachNode, type NodeResult } from "./outcome.js";
 

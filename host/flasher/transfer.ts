@@ -3,7 +3,7 @@ import { Exception, FrameSize } from "../../lib/modbus/protocol.js";
 import { Image } from "../../lib/update/header.js";
 import { AppState, Command, Progress, Refusal, SlotChoice } from "../../lib/update/protocol.js";
 import { crc32 } from "../app-image/image.js";
-import { isRefusal, NodeError } from "./client.js";
+import { isRefusal, NodeError } from "../master/errors.js";
 import { addressMap, beginBody, type Identity, naming, writeBody } from "./commands.js";
 import { copyUnchanged } from "./copying.js";
 import { checksumsOf } from "./delta.js";

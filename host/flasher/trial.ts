@@ -9,9 +9,8 @@ import {
   SlotChoice,
   Update,
 } from "../../lib/update/protocol.js";
-import { TimeoutError } from "../master/errors.js";
+import { isRefusal, NodeError, TimeoutError } from "../master/errors.js";
 import { WATCHDOG_SECONDS } from "../resident/installation.js";
-import { isRefusal, NodeError } from "./client.js";
 import { addressMap, type Body, decodeStatus, naming, STATUS_SIZE } from "./commands.js";
 import { type Job, slowest, type Target } from "./job.js";
 import { describeFault, labelText } from "./outcome.js";

@@ -1,7 +1,8 @@
 import { AppState, Command, Fault, SlotChoice } from "../../lib/update/protocol.js";
 import { type AppImage, crc32 } from "../app-image/image.js";
+import { NodeError } from "../master/errors.js";
 import type { Requester } from "../master/requester.js";
-import { type ClientOptions, NodeError, UpdateClient } from "./client.js";
+import { type ClientOptions, UpdateClient } from "./client.js";
 import { decodeStatus, STATUS_SIZE } from "./commands.js";
 import { checksumsOf } from "./delta.js";
 import { forEachNode, labelText, type NodeResult, STATE_NAMES } from "./outcome.js";

@@ -1,5 +1,5 @@
 import type { Survey } from "../../lib/resident/install-job.js";
-import type { Installation } from "../resident/installation.js";
+import type { Payload } from "../resident/installation.js";
 import type { BoardConsole } from "./console.js";
 
 /** What a board says of itself. */
@@ -10,12 +10,6 @@ export interface Greeting {
   firmware: string;
   /** The engine's name for the device that the console is on. */
   device: string;
-}
-
-/** An installation, and the compiled installer of its board's engine. */
-export interface Payload {
-  installation: Installation;
-  installer: string;
 }
 
 /** An installation that the board has been told of, and that has changed nothing yet. */

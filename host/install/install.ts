@@ -4,12 +4,12 @@ import type { Survey } from "../../lib/resident/install-job.js";
 import { BusError, UsageError } from "../errors.js";
 import { ExceptionError, TimeoutError } from "../master/errors.js";
 import { Master } from "../master/master.js";
-import type { Installation } from "../resident/installation.js";
+import type { Installation, Payload } from "../resident/installation.js";
 import { printable } from "../text/format.js";
 import type { LineSettings } from "../transport/line.js";
 import type { Transport } from "../transport/transport.js";
 import { BoardConsole } from "./console.js";
-import type { Dialect, Greeting, Payload } from "./dialect.js";
+import type { Dialect, Greeting } from "./dialect.js";
 import { espruino } from "./espruino.js";
 
 const dialects: Record<Board["engine"], Dialect> = { espruino };

@@ -1,5 +1,5 @@
 // The raw values that a node lets a point take.
-import { isEnumeration } from "../profiles/values.js";
+import { isEnumeration } from "../points/values.js";
 import type { Point } from "./layout.js";
 import type { Coding } from "./types.js";
 

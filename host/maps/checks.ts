@@ -1,7 +1,7 @@
 // What can be wrong between the points of a map.
 import { Limit } from "../../lib/modbus/protocol.js";
 import { UsageError } from "../errors.js";
-import { parseValue, slug } from "../profiles/values.js";
+import { parseValue, slug } from "../points/values.js";
 import { about, labelOf, type Named } from "./about.js";
 import type { Layout, Point } from "./layout.js";
 import { hasFunction, READ_FUNCTIONS, readLimit, writeFunctions } from "./limits.js";

@@ -2,8 +2,8 @@
 import { Kind } from "../../lib/map/tables.js";
 import { Exception, FunctionCode } from "../../lib/modbus/protocol.js";
 import { packagePath } from "../package-path.js";
-import { findPoint } from "../profiles/points.js";
-import { slug } from "../profiles/values.js";
+import { findPoint } from "../points/find.js";
+import { slug } from "../points/values.js";
 import { type FlatMap, flatten } from "./flatten.js";
 import type { StartingValues } from "./initial.js";
 import type { Layout } from "./layout.js";

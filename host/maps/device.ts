@@ -1,11 +1,11 @@
 // One `get` or `set` on one Modbus device.
 import { Address, CoilValue } from "../../lib/modbus/protocol.js";
 import { UsageError } from "../errors.js";
+import { counted, packBits, packWords } from "../frames/pdu.js";
 import type { CallOptions, Master } from "../master/master.js";
-import { counted, packBits, packWords } from "../master/pdu.js";
 import { holdsBits, readTable, writeTable } from "../master/tables.js";
-import { findPoint, findReadable } from "../profiles/points.js";
-import type { Assignment, Readings } from "../profiles/profile.js";
+import { findPoint, findReadable } from "../points/find.js";
+import type { Assignment, Readings } from "../points/point.js";
 import { sleep } from "../time/clock.js";
 import { type ComputedPoint, type Instrument, isMapped } from "./instrument.js";
 import type { Layout, Point } from "./layout.js";

@@ -2,7 +2,7 @@
 import { Key, Kind, type MapTables, Order, Rule } from "../../lib/map/tables.js";
 import { UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
-import { findPoint } from "../profiles/points.js";
+import { findPoint } from "../points/find.js";
 import { boundsOf, rangeOf } from "./bounds.js";
 import { initialRuns, type StartingValues } from "./initial.js";
 import type { Layout, Point } from "./layout.js";

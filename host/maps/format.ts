@@ -2,7 +2,7 @@
 import { z } from "zod";
 import type { TableName } from "../../lib/app/definition.js";
 import { Limit } from "../../lib/modbus/protocol.js";
-import { BYTE_ORDERS } from "../master/values.js";
+import { BYTE_ORDERS } from "../frames/values.js";
 import { POINT_TYPES, TABLES } from "./types.js";
 
 const whole = (low: number, high: number): z.ZodInt => z.int().min(low).max(high);

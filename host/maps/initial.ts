@@ -1,8 +1,8 @@
 // The registers that a node starts with.
 import { Key } from "../../lib/map/tables.js";
-import { findPoint } from "../profiles/points.js";
-import type { Scalar } from "../profiles/profile.js";
-import { parseValue } from "../profiles/values.js";
+import { findPoint } from "../points/find.js";
+import type { Scalar } from "../points/point.js";
+import { parseValue } from "../points/values.js";
 import { about } from "./about.js";
 import type { Layout, Point } from "./layout.js";
 import { encodePoint, type Lookup } from "./quantity.js";

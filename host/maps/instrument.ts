@@ -1,5 +1,6 @@
 // A map, with the hooks for whatever the format cannot say.
-import type { PointInfo, Reading, Scalar } from "../profiles/profile.js";
+import type { PointInfo, Reading, Scalar } from "../points/point.js";
+import type { ProfileOptions, Settings } from "../points/settings.js";
 import type { LineSettings } from "../transport/line.js";
 import type { Device } from "./device.js";
 import type { RegisterMap } from "./format.js";
@@ -35,6 +36,20 @@ export interface Instrument {
     /** If the stand-in has more than the host uses. */
     map?: RegisterMap;
   };
+}
+
+/** An instrument that the user's settings shape. */
+export interface InstrumentDefinition {
+  options: ProfileOptions;
+  /** `settings` have been checked, and hold the defaults. */
+  describe(settings: Settings): Instrument;
+}
+
+export function defineInstrument(
+  options: ProfileOptions,
+  describe: InstrumentDefinition["describe"],
+): InstrumentDefinition {
+  return { options, describe };
 }
 
 export function isMapped(point: Point | ComputedPoint): point is Point {

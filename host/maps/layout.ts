@@ -1,7 +1,7 @@
 // A map made ready for use: every default filled in, and every point placed and checked.
 import { UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
-import type { PointInfo } from "../profiles/profile.js";
+import type { PointInfo } from "../points/point.js";
 import { about } from "./about.js";
 import { checkLayout } from "./checks.js";
 import type { DeviceSpec, PointSpec, RegisterMap, ReservedSpec } from "./format.js";

@@ -1,8 +1,8 @@
 // Between a point's registers and its value in engineering units.
 import { UsageError } from "../errors.js";
-import type { Value } from "../master/values.js";
-import type { Reading, Scalar } from "../profiles/profile.js";
-import { labelled, withUnit } from "../profiles/values.js";
+import type { Value } from "../frames/values.js";
+import type { Reading, Scalar } from "../points/point.js";
+import { labelled, withUnit } from "../points/values.js";
 import type { Point } from "./layout.js";
 import { decodeRaw, encodeRaw } from "./raw.js";
 import type { Coding } from "./types.js";

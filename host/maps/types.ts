@@ -1,7 +1,7 @@
 // The types that a point may have, and how each lies in its registers.
 import { UsageError } from "../errors.js";
+import { type ByteOrder, NUMBER_TYPES, registersPerValue } from "../frames/values.js";
 import { holdsBits } from "../master/tables.js";
-import { type ByteOrder, NUMBER_TYPES, registersPerValue } from "../master/values.js";
 import type { PointSpec } from "./format.js";
 
 export const TABLES = ["coils", "discrete", "holding", "input"] as const;

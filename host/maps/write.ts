@@ -2,9 +2,9 @@
 import { Address } from "../../lib/modbus/protocol.js";
 import { BusError, UsageError } from "../errors.js";
 import { holdsBits } from "../master/tables.js";
-import { findPoint, findWritable } from "../profiles/points.js";
-import type { Assignment, PointInfo, Reading, Readings, Scalar } from "../profiles/profile.js";
-import { parseValue } from "../profiles/values.js";
+import { findPoint, findWritable } from "../points/find.js";
+import type { Assignment, PointInfo, Reading, Readings, Scalar } from "../points/point.js";
+import { parseValue } from "../points/values.js";
 import { printable } from "../text/format.js";
 import type { Device } from "./device.js";
 import { isMapped } from "./instrument.js";

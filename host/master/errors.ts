@@ -74,3 +74,16 @@ export class TimeoutError extends BusError {
     super(`no reply from node ${address}: ${advice(address, line, heard)}`);
   }
 }
+
+/** Something that stops one node and leaves the others be. */
+export class NodeError extends BusError {
+  override name = "NodeError";
+}
+
+export function isNodeFailure(error: unknown): error is BusError {
+  return error instanceof NodeError || error instanceof ExceptionError || error instanceof TimeoutError;
+}
+
+export function isRefusal(error: unknown, ...codes: number[]): error is ExceptionError {
+  return error instanceof ExceptionError && codes.includes(error.code);
+}

@@ -1,9 +1,9 @@
 // Frames on the host's side of the wire. A "frame" here is an address and a PDU, without the checksum.
 import { CrcInitial } from "../../lib/crc/crc.js";
 import { lrc } from "../../lib/crc/lrc.js";
-import { createModbusCrcByByte } from "../../lib/crc/modbus.js";
 import { FrameSize, FunctionCode } from "../../lib/modbus/protocol.js";
 import { createReplyShapes, createRequestShapes, frameLength, Shape } from "../../lib/modbus/shapes.js";
+import { crc, hasGoodCrc, withCrc } from "../frames/crc.js";
 import { formatHex, latin1, parseHex } from "../text/format.js";
 
 /** The lengths, CRC included, that the RTU frame at the start of `bytes` may have. None if they cannot be told. */
@@ -25,7 +25,6 @@ export interface Framing {
   split(bytes: Uint8Array, sizer: Sizer, settled: boolean): Found[];
 }
 
-const crc = createModbusCrcByByte();
 const REQUEST_SHAPES = createRequestShapes();
 const REPLY_SHAPES = createReplyShapes();
 
@@ -62,10 +61,7 @@ function lengthByCrc(bytes: Uint8Array): number | undefined {
 }
 
 export const rtu: Framing = {
-  encode(frame) {
-    const value = crc(CrcInitial.Modbus, frame, 0, frame.length);
-    return Uint8Array.of(...frame, value & 0xff, value >> 8);
-  },
+  encode: withCrc,
 
   split(bytes, sizer, settled) {
     const found: Found[] = [];
@@ -75,7 +71,7 @@ export const rtu: Framing = {
         .filter((length) => length <= FrameSize.Largest)
         .sort((a, b) => a - b);
       const isWhole = (length: number): boolean =>
-        length <= rest.length && crc(CrcInitial.Modbus, rest, 0, length) === 0;
+        length <= rest.length && hasGoodCrc(rest.subarray(0, length));
       // A frame whose length is not what its function implies is believed only if it fills what is left.
       const odd = (): number | undefined =>
         lengths.length === 0 && found.at(-1)?.end === (start || undefined)

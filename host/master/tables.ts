@@ -1,8 +1,8 @@
 // Reads and writes of any length, by table name.
 import type { TableName } from "../../lib/app/definition.js";
 import { Limit } from "../../lib/modbus/protocol.js";
+import { checkRange } from "../frames/pdu.js";
 import type { CallOptions, Master } from "./master.js";
-import { checkRange } from "./pdu.js";
 
 export interface TableOptions extends CallOptions {
   /** Registers per value. No value is split between two requests. */

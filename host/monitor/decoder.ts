@@ -3,12 +3,12 @@ import { FrameSize, FunctionCode } from "../../lib/modbus/protocol.js";
 import { Shape } from "../../lib/modbus/shapes.js";
 import { AsciiTiming, frameGapMs } from "../../lib/modbus/timing.js";
 import { Update } from "../../lib/update/protocol.js";
+import { FrameSplitter } from "../frames/framing.js";
 import { framings, lengthsOf, replyLengths, requestLengths, type Sizer } from "../master/framing.js";
-import type { Dialect, Utterance } from "../protocols/common/dialect.js";
-import { FrameSplitter } from "../protocols/common/framing.js";
 import type { LineSettings } from "../transport/line.js";
 import type { Transport } from "../transport/transport.js";
 import { describeFrame } from "./describe.js";
+import type { Dialect, Utterance } from "./dialect.js";
 
 export interface Traffic extends Omit<Utterance, "kind"> {
   kind: Utterance["kind"] | "noise";

@@ -2,8 +2,8 @@
 import { FunctionCode } from "../../lib/modbus/protocol.js";
 import { getNumber, UpdateAt } from "../../lib/update/frame.js";
 import { Argument, Command } from "../../lib/update/protocol.js";
+import { unpackWords } from "../frames/pdu.js";
 import { describeException } from "../master/errors.js";
-import { unpackWords } from "../master/pdu.js";
 import { formatHex } from "../text/format.js";
 
 const FUNCTIONS: Readonly<Record<number, string | undefined>> = {

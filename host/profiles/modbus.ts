@@ -2,7 +2,7 @@ import { Device } from "../maps/device.js";
 import type { Instrument } from "../maps/instrument.js";
 import { layOut } from "../maps/layout.js";
 import { Master } from "../master/master.js";
-import type { Profile, ProfileDefinition, Settings } from "./profile.js";
+import type { Profile } from "./profile.js";
 
 /** The profile of a Modbus device. Throws if its map is wrong. */
 export function modbusProfile(instrument: Instrument): Profile {
@@ -26,11 +26,4 @@ export function modbusProfile(instrument: Instrument): Profile {
     simulate: async (options) => (await standIns()).simulateStandIns(instrument, options),
     buildStandIn: async (values, options) => (await standIns()).buildStandIn(instrument, values, options),
   };
-}
-
-export function defineInstrument(
-  options: ProfileDefinition["options"],
-  describe: (settings: Settings) => Instrument,
-): ProfileDefinition {
-  return { options, create: (settings) => modbusProfile(describe(settings)) };
 }

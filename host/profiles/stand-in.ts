@@ -6,12 +6,13 @@ import { compileStandIn } from "../maps/compile.js";
 import { type Instrument, isMapped } from "../maps/instrument.js";
 import { layOut } from "../maps/layout.js";
 import { packagePath } from "../package-path.js";
+import { findPoint } from "../points/find.js";
+import type { Assignment, Scalar } from "../points/point.js";
+import { parseValue } from "../points/values.js";
 import { findBoard } from "../resident/boards.js";
 import { DEFAULT_BOARD, simulate, type Simulation } from "../sim/simulation.js";
 import { characterFormat, lineSettings } from "../transport/line.js";
-import { findPoint } from "./points.js";
-import type { Assignment, Scalar, StandInOptions } from "./profile.js";
-import { parseValue } from "./values.js";
+import type { StandInOptions } from "./profile.js";
 
 const VERSION = "1.0.0";
 const LONGEST_NAME = 24;

@@ -12,9 +12,9 @@ import { Update } from "../../lib/update/protocol.js";
 import { type AppImage, codeOf, isSignedWith } from "../app-image/image.js";
 import { type Key, keyIdOf } from "../app-image/key.js";
 import { UsageError } from "../errors.js";
-import { blockMs, checkMsPerKiB, restartMs } from "./costs.js";
-import { type LineSettings, lineSettings, type ParityName } from "../transport/line.js";
+import { lineSettings, type LineSettings, type ParityName } from "../transport/line.js";
 import { checkLine, findBoard, resolveWiring, type Wiring } from "./boards.js";
+import { blockMs, checkMsPerKiB, restartMs } from "./costs.js";
 import { encodeDescriptor } from "./descriptor.js";
 import type { FunctionChoice } from "./features.js";
 import { FILE_HEADER_SIZE, type FlashPlan, planFlash, slotRegion } from "./layout.js";
@@ -52,6 +52,12 @@ export interface Installation {
   updateFunction?: number;
   /** What goes into erased flash beside the boot code, in this order. */
   writes: { address: number; bytes: Uint8Array }[];
+}
+
+/** An installation, and the compiled installer of its board's engine. */
+export interface Payload {
+  installation: Installation;
+  installer: string;
 }
 
 export const PARITY_CODES: Readonly<Record<ParityName, Parity>> = {

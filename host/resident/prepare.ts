@@ -1,7 +1,6 @@
-import type { Payload } from "../install/dialect.js";
 import { findBoard } from "./boards.js";
 import { buildInstaller, buildResident } from "./build.js";
-import { type Installation, type NodeOptions, planInstallation } from "./installation.js";
+import { type Installation, type NodeOptions, type Payload, planInstallation } from "./installation.js";
 import { installStatements, type ScriptOptions } from "./script.js";
 
 /** Compiles the resident that these options call for, and works out all that goes into the node's flash. */

@@ -1,7 +1,7 @@
 import { connect, type Socket } from "node:net";
 import { FrameSize } from "../../lib/modbus/protocol.js";
 import { BusError, UsageError } from "../errors.js";
-import { rtu } from "../master/framing.js";
+import { withCrc } from "../frames/crc.js";
 import type { LineSettings } from "./line.js";
 import { StreamTransport } from "./stream.js";
 import type { Transport } from "./transport.js";
@@ -68,7 +68,7 @@ class GatewayTransport extends TcpTransport {
       }
       if (this.pending.length < MBAP_SIZE + length) return;
       const isCurrent = this.pending.readUInt16BE(0) === this.transaction;
-      if (isCurrent) this.deliver(rtu.encode(this.pending.subarray(MBAP_SIZE, MBAP_SIZE + length)));
+      if (isCurrent) this.deliver(withCrc(this.pending.subarray(MBAP_SIZE, MBAP_SIZE + length)));
       this.pending = this.pending.subarray(MBAP_SIZE + length);
     }
   }

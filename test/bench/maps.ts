@@ -1,8 +1,8 @@
 // What a register map costs a node, on ARM Espruino under QEMU.
+import { loadProfile } from "../../host/catalogue.js";
 import { compileApp } from "../../host/compiler/app.js";
 import { bundle } from "../../host/compiler/bundle.js";
-import { builtIn } from "../../host/profiles/built-in.js";
-import { loadProfile } from "../../host/profiles/load.js";
+import { instruments } from "../../host/instruments/built-in.js";
 import { compileStandInApp } from "../../host/profiles/stand-in.js";
 import { scratchFile } from "../support/apps.js";
 import { root } from "../support/cli.js";
@@ -63,9 +63,9 @@ const apps = {
 export async function maps() {
   const results = {};
   for (const [name, list] of Object.entries(apps)) results[name] = await measure(await app(list), true);
-  for (const name of Object.keys(builtIn)) {
+  for (const name of Object.keys(instruments)) {
     const { instrument } = await loadProfile(name);
-    if (instrument) results[name] = await measure((await compileStandInApp(instrument)).code, false);
+    results[name] = await measure((await compileStandInApp(instrument)).code, false);
   }
   console.table(results);
 }

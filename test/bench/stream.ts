@@ -1,7 +1,7 @@
 // `multidrop stream` against `multidrop sim`, two processes in real time, and the decoding path on its own.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { FrameSplitter } from "../../host/protocols/common/framing.js";
+import { FrameSplitter } from "../../host/frames/framing.js";
 import {
   BufferType,
   decodeBuffer,

@@ -2,8 +2,8 @@
 import { CrcInitial } from "../../../lib/crc/crc.js";
 import { createXmodemCrcByByte } from "../../../lib/crc/xmodem.js";
 import { BusError } from "../../errors.js";
-import { NodeError } from "../../flasher/client.js";
 import { align, formatRange, type Range, sizeOf, subtract } from "../../image/ranges.js";
+import { NodeError } from "../../master/errors.js";
 import {
   around,
   type Bootloader,

@@ -1,8 +1,8 @@
 // Microchip's AN819, the bootloader of the ROMless PIC18C601 and PIC18C801: "Firmware/Software Interface", table 1.
 import { UsageError } from "../../errors.js";
-import { NodeError } from "../../flasher/client.js";
 import type { SparseImage } from "../../image/image.js";
 import { formatAddress, type Range, sizeOf, split } from "../../image/ranges.js";
+import { NodeError } from "../../master/errors.js";
 import {
   around,
   type Bootloader,

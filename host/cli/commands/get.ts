@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { selectPoints } from "../../profiles/points.js";
-import type { PointValue } from "../../profiles/profile.js";
+import { selectPoints } from "../../points/find.js";
+import type { PointValue } from "../../points/point.js";
 import { csvLine } from "../../text/format.js";
 import { askEach } from "../output.js";
 import { addPollOptions, createTimeStamps, isPolling, poll, type PollFlags } from "../polling.js";

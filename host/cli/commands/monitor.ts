@@ -5,10 +5,10 @@ import { UsageError } from "../../errors.js";
 import { readUserFile } from "../../files.js";
 import { parseCapture } from "../../monitor/capture.js";
 import { createDecoder, type DecoderOptions, monitor, type Traffic } from "../../monitor/decoder.js";
+import { openTransport } from "../../open-transport.js";
 import { hasOwnProtocol } from "../../protocols/common/profile.js";
 import { formatHex, jsonLine } from "../../text/format.js";
-import { type LineSettings, lineSettings } from "../../transport/line.js";
-import { openTransport } from "../../transport/open.js";
+import { lineSettings, type LineSettings } from "../../transport/line.js";
 import {
   addLineOptions,
   addressOption,

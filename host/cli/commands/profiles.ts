@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
+import { loadProfile, locateProfile, optionsOf, profileNames } from "../../catalogue.js";
 import { UsageError } from "../../errors.js";
 import { exportMap } from "../../maps/files/export.js";
 import { jsonSchema } from "../../maps/format.js";
-import { builtIn } from "../../profiles/built-in.js";
-import { loadProfile, locateProfile } from "../../profiles/load.js";
-import type { PointInfo, Profile, ProfileDefinition, Settings } from "../../profiles/profile.js";
-import { describeChoices } from "../../profiles/settings.js";
-import { describeRange } from "../../profiles/values.js";
+import type { PointInfo } from "../../points/point.js";
+import { describeChoices, type Settings } from "../../points/settings.js";
+import { describeRange } from "../../points/values.js";
+import type { Profile, ProfileDefinition } from "../../profiles/profile.js";
 import { jsonLine, printable } from "../../text/format.js";
 import { characterFormat, lineSettings } from "../../transport/line.js";
 import { openProfile, settingsOption } from "../profile-options.js";
@@ -62,17 +62,16 @@ function summaryOf(
 }
 
 async function listAll(json: boolean | undefined): Promise<void> {
-  const profiles = await Promise.all(Object.keys(builtIn).map((name) => loadProfile(name)));
+  const profiles = await Promise.all(profileNames.map((name) => loadProfile(name)));
   if (!json)
     return printColumns(profiles.map(({ name, title, points }) => [name, `${points.length} points`, title]));
-  for (const profile of profiles)
-    console.log(jsonLine(summaryOf(profile, (await builtIn[profile.name]()).options)));
+  for (const profile of profiles) console.log(jsonLine(summaryOf(profile, await optionsOf(profile.name))));
 }
 
 async function show(reference: string, flags: ProfilesFlags): Promise<void> {
   const profile = await openProfile(reference, flags.option);
   const { location, isFile } = locateProfile(reference);
-  const { options = {} } = isFile ? {} : await builtIn[location]();
+  const options = isFile ? {} : await optionsOf(location);
   if (flags.json) return console.log(jsonLine(summaryOf(profile, options)));
   if (flags.export) {
     if (!profile.instrument) throw new UsageError(`${profile.name} is not Modbus, so it has no map`);

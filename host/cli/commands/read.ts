@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { UsageError } from "../../errors.js";
+import { decodeValues, registersPerValue, type Value } from "../../frames/values.js";
 import { readTable } from "../../master/tables.js";
-import { decodeValues, registersPerValue, type Value } from "../../master/values.js";
 import { csvLine, jsonLine, printable } from "../../text/format.js";
 import { addBusOptions, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";

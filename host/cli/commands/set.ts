@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../errors.js";
-import { findWritable, parseAssignments } from "../../profiles/points.js";
-import { parseValue } from "../../profiles/values.js";
+import { findWritable, parseAssignments } from "../../points/find.js";
+import { parseValue } from "../../points/values.js";
 import { askEach } from "../output.js";
 import {
   addDeviceOptions,

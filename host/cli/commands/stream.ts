@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { ExitStatus, UsageError } from "../../errors.js";
+import { describeSensor, type Sensor } from "../../instruments/torque/sensor.js";
 import { hasOwnProtocol } from "../../protocols/common/profile.js";
 import { CSV_HEADER, csvRows } from "../../protocols/torque/csv.js";
 import { record, type Recorder, type Tally } from "../../protocols/torque/record.js";
 import type { SampleSource } from "../../protocols/torque/samples.js";
-import { describeSensor, type Sensor } from "../../protocols/torque/sensor.js";
 import type { Clock } from "../../time/clock.js";
 import type { Transport } from "../../transport/transport.js";
 import { type Log, openLog } from "../log-file.js";

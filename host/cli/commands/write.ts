@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../errors.js";
+import { encodeValues, registersPerValue } from "../../frames/values.js";
 import { writeTable } from "../../master/tables.js";
-import { encodeValues, registersPerValue } from "../../master/values.js";
 import { jsonLine } from "../../text/format.js";
 import { addBusOptions, addressOption, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";

@@ -2,7 +2,7 @@
 import type { TableName } from "../../../lib/app/definition.js";
 import { UsageError } from "../../errors.js";
 import { holdsBits } from "../../master/tables.js";
-import type { Settings } from "../../profiles/profile.js";
+import type { Settings } from "../../points/settings.js";
 import { about, labelOf } from "../about.js";
 import type { RegisterMap } from "../format.js";
 import type { MapDraft } from "./draft.js";

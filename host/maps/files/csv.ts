@@ -1,10 +1,10 @@
 // A map from a spreadsheet: one row for each point.
 import { UsageError } from "../../errors.js";
-import type { Settings } from "../../profiles/profile.js";
+import type { Settings } from "../../points/settings.js";
 import { about } from "../about.js";
 import { mapSchema } from "../format.js";
 import { readColumns } from "./columns.js";
-import { type Cells, type RowContext, readPoint } from "./csv-row.js";
+import { type Cells, readPoint, type RowContext } from "./csv-row.js";
 import type { MapDraft } from "./draft.js";
 import { type DecimalMark, findDecimalMark, tidyWhole } from "./numbers.js";
 import { readSheet, type Row, type Sheet } from "./sheet.js";

@@ -1,7 +1,7 @@
 // A user's map once it is read, and before its addresses are settled.
 import { UsageError } from "../../errors.js";
-import { BYTE_ORDERS } from "../../master/values.js";
-import type { ProfileOption } from "../../profiles/profile.js";
+import { BYTE_ORDERS } from "../../frames/values.js";
+import type { ProfileOption } from "../../points/settings.js";
 import { decodeText } from "../../text/decode.js";
 import type { MapFile } from "../format.js";
 import { TABLES } from "../types.js";

@@ -1,5 +1,5 @@
 import { messageOf, UsageError } from "../../errors.js";
-import type { Settings } from "../../profiles/profile.js";
+import type { Settings } from "../../points/settings.js";
 import { decodeText } from "../../text/decode.js";
 import { type MapFile, mapSchema } from "../format.js";
 import { decodeMap, type MapDraft, needsCodePage } from "./draft.js";

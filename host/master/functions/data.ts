@@ -1,5 +1,13 @@
 import { CoilValue, FunctionCode, Limit } from "../../../lib/modbus/protocol.js";
-import { checkRange, counted, packBits, packSpan, packWords, unpackBits, unpackWords } from "../pdu.js";
+import {
+  checkRange,
+  counted,
+  packBits,
+  packSpan,
+  packWords,
+  unpackBits,
+  unpackWords,
+} from "../../frames/pdu.js";
 import { type CallOptions, Requester } from "../requester.js";
 import { askRepeated, readCounted } from "./exchanges.js";
 

@@ -1,5 +1,5 @@
 import { Address, Diagnostic, FunctionCode } from "../../../lib/modbus/protocol.js";
-import { packWords, unpackWords } from "../pdu.js";
+import { packWords, unpackWords } from "../../frames/pdu.js";
 import { type CallOptions, startsWith } from "../requester.js";
 import { ask } from "./exchanges.js";
 import { RecordFunctions } from "./records.js";

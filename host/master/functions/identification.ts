@@ -1,7 +1,7 @@
 import { FunctionCode } from "../../../lib/modbus/protocol.js";
 import { BusError } from "../../errors.js";
+import { checkRange } from "../../frames/pdu.js";
 import { latin1 } from "../../text/format.js";
-import { checkRange } from "../pdu.js";
 import type { CallOptions } from "../requester.js";
 import { DiagnosticFunctions } from "./diagnostics.js";
 import { ask } from "./exchanges.js";

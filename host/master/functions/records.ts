@@ -1,5 +1,5 @@
 import { FunctionCode } from "../../../lib/modbus/protocol.js";
-import { checkRange, counted, packWords, unpackWords } from "../pdu.js";
+import { checkRange, counted, packWords, unpackWords } from "../../frames/pdu.js";
 import type { CallOptions } from "../requester.js";
 import { DataFunctions } from "./data.js";
 import { ask, askRepeated, readCounted } from "./exchanges.js";

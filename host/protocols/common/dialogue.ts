@@ -1,11 +1,11 @@
 import { UsageError } from "../../errors.js";
-import { NodeError } from "../../flasher/client.js";
+import { FrameSplitter, type Measure } from "../../frames/framing.js";
 import { Channel } from "../../master/channel.js";
+import { NodeError } from "../../master/errors.js";
 import { DEFAULTS, type MasterOptions, startsWith } from "../../master/requester.js";
 import { formatHex } from "../../text/format.js";
 import { characterFormat, characterMs, type LineSettings } from "../../transport/line.js";
 import type { Transport } from "../../transport/transport.js";
-import { FrameSplitter, type Measure } from "./framing.js";
 
 export interface Question<Reply> {
   /** Who is asked, for messages. */

@@ -2,22 +2,15 @@
 import { parseAddressList } from "../../address-list.js";
 import { UsageError } from "../../errors.js";
 import type { MasterOptions } from "../../master/requester.js";
-import { findPoint, findReadable, findWritable } from "../../profiles/points.js";
-import type {
-  Assignment,
-  PointInfo,
-  Profile,
-  Reading,
-  Readings,
-  Scalar,
-  StandInOptions,
-} from "../../profiles/profile.js";
-import { labelled, parseValue } from "../../profiles/values.js";
+import type { Dialect } from "../../monitor/dialect.js";
+import { findPoint, findReadable, findWritable } from "../../points/find.js";
+import type { Assignment, PointInfo, Reading, Readings, Scalar } from "../../points/point.js";
+import { labelled, parseValue } from "../../points/values.js";
+import type { Profile, StandInOptions } from "../../profiles/profile.js";
 import { Bus } from "../../sim/bus.js";
-import { type LineSettings, lineSettings } from "../../transport/line.js";
+import { lineSettings, type LineSettings } from "../../transport/line.js";
 import type { Transport } from "../../transport/transport.js";
 import type { SampleSource } from "../torque/samples.js";
-import type { Dialect } from "./dialect.js";
 import { requireBinaryLine } from "./dialogue.js";
 import { type Responder, ResponderStation } from "./station.js";
 

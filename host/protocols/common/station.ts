@@ -10,10 +10,10 @@ import {
 } from "../../../lib/index.js";
 import { FrameSize } from "../../../lib/modbus/protocol.js";
 import { frameGapMs } from "../../../lib/modbus/timing.js";
+import type { Measure } from "../../frames/framing.js";
 import type { Bus, Station } from "../../sim/bus.js";
 import type { Faults } from "../../sim/faults.js";
 import { characterMs, type LineSettings } from "../../transport/line.js";
-import type { Measure } from "./framing.js";
 
 /** A device of any protocol: frame in, frame out, both as they are on the wire. */
 export interface Responder {

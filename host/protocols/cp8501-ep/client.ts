@@ -1,12 +1,12 @@
 import { UsageError } from "../../errors.js";
-import { checkRange } from "../../master/pdu.js";
+import { decodeUnsigned, encodeUnsigned, join } from "../../frames/layout.js";
+import { checkRange } from "../../frames/pdu.js";
+import { decodeField, encodeField } from "../../frames/text.js";
 import { type Dialogue, RefusalError } from "../common/dialogue.js";
-import { decodeUnsigned, encodeUnsigned, join } from "../common/layout.js";
-import { decodeField, encodeField } from "../common/text.js";
 import {
   BAUD_RATES,
-  CHARACTERISTICS,
   type Characteristics,
+  CHARACTERISTICS,
   codeOf,
   Command,
   COMMANDS,

@@ -1,10 +1,11 @@
 import { UsageError } from "../../errors.js";
-import { NodeError } from "../../flasher/client.js";
-import { checkRange } from "../../master/pdu.js";
-import type { Assignment, Connection, Reading, Readings, WriteOptions } from "../../profiles/profile.js";
+import { checkRange } from "../../frames/pdu.js";
+import { encodeField } from "../../frames/text.js";
+import { NodeError } from "../../master/errors.js";
+import type { Assignment, Reading, Readings } from "../../points/point.js";
+import type { Connection, WriteOptions } from "../../profiles/profile.js";
 import type { Dialogue } from "../common/dialogue.js";
 import { asSent, type Change, checkChanges, once, readEach, readingOf } from "../common/profile.js";
-import { encodeField } from "../common/text.js";
 import { EpClient } from "./client.js";
 import { BAUD_RATES, EpAddress, INFO_SIZE } from "./frames.js";
 import { type EpPoint, UNIT_LABELS } from "./points.js";

@@ -1,6 +1,6 @@
-import { captioned, type Dialect, listFields } from "../common/dialect.js";
-import { decodeUnsigned } from "../common/layout.js";
-import { decodeField } from "../common/text.js";
+import { decodeUnsigned } from "../../frames/layout.js";
+import { decodeField } from "../../frames/text.js";
+import { captioned, type Dialect, listFields } from "../../monitor/dialect.js";
 import {
   BAUD_RATES,
   CHARACTERISTICS,

@@ -1,8 +1,8 @@
 // The CP8501's vendor protocol: a 16-bit address, low byte first, a command, data and a CRC.
 import { FrameSize } from "../../../lib/modbus/protocol.js";
-import { rtu } from "../../master/framing.js";
-import { Measured, measureWithCrc } from "../common/framing.js";
-import { decodeUnsigned, encodeUnsigned, join, layout } from "../common/layout.js";
+import { withCrc } from "../../frames/crc.js";
+import { Measured, measureWithCrc } from "../../frames/framing.js";
+import { decodeUnsigned, encodeUnsigned, join, layout } from "../../frames/layout.js";
 
 export const enum EpAddress {
   Highest = 0x7fff,
@@ -80,7 +80,7 @@ export interface Packet {
 const HEADER_SIZE = 3;
 
 export function encodePacket({ address, command, data }: Packet): Uint8Array {
-  return rtu.encode(join(encodeUnsigned(address, 2), [command], data));
+  return withCrc(join(encodeUnsigned(address, 2), [command], data));
 }
 
 export function decodePacket(frame: Uint8Array): Packet {

@@ -1,6 +1,6 @@
-import { UNITS } from "../../profiles/instruments/cp8501.js";
-import { codes } from "../../profiles/instruments/rows.js";
-import type { PointInfo } from "../../profiles/profile.js";
+import { UNITS } from "../../instruments/modbus/cp8501.js";
+import { codes } from "../../instruments/modbus/rows.js";
+import type { PointInfo } from "../../points/point.js";
 import { BAUD_RATES, type Characteristics, DIMMEST, EpAddress, LAST_DECIMAL_POINT } from "./frames.js";
 
 export interface EpPoint extends PointInfo {

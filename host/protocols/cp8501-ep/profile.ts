@@ -1,5 +1,7 @@
 import { UsageError } from "../../errors.js";
-import type { ProfileDefinition, Settings } from "../../profiles/profile.js";
+import { encodeField } from "../../frames/text.js";
+import type { Settings } from "../../points/settings.js";
+import type { ProfileDefinition } from "../../profiles/profile.js";
 import { Dialogue } from "../common/dialogue.js";
 import {
   addressesWithin,
@@ -9,7 +11,6 @@ import {
   simulateResponders,
   startingChanges,
 } from "../common/profile.js";
-import { encodeField } from "../common/text.js";
 import { EpConnection } from "./connection.js";
 import { epDialect } from "./dialect.js";
 import { EpAddress, GAP_CHARACTERS, INFO_SIZE } from "./frames.js";

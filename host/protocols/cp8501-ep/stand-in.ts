@@ -1,10 +1,10 @@
-import { decodeUnsigned, join } from "../common/layout.js";
+import { decodeUnsigned, join } from "../../frames/layout.js";
+import { encodeField } from "../../frames/text.js";
 import type { Responder } from "../common/station.js";
-import { encodeField } from "../common/text.js";
 import {
   BAUD_RATES,
-  CHARACTERISTICS,
   type Characteristics,
+  CHARACTERISTICS,
   Command,
   COMMANDS,
   decodePacket,

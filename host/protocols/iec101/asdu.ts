@@ -1,6 +1,6 @@
 // The application data units of IEC 60870-5-101 that the CP8501 has (7.2 and 7.3).
 import { UsageError } from "../../errors.js";
-import { decodeArray, decodeUnsigned, encodeArray, encodeUnsigned, join } from "../common/layout.js";
+import { decodeArray, decodeUnsigned, encodeArray, encodeUnsigned, join } from "../../frames/layout.js";
 
 /** In bytes. Both stations must be set up alike, for nothing on the wire tells them. */
 export interface FieldSizes {

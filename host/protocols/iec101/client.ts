@@ -1,4 +1,4 @@
-import { NodeError } from "../../flasher/client.js";
+import { NodeError } from "../../master/errors.js";
 import { formatHex } from "../../text/format.js";
 import { type Dialogue, RefusalError } from "../common/dialogue.js";
 import {

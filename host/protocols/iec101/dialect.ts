@@ -1,5 +1,5 @@
+import { captioned, type Dialect } from "../../monitor/dialect.js";
 import { formatHex } from "../../text/format.js";
-import { captioned, type Dialect } from "../common/dialect.js";
 import {
   type Asdu,
   decodeAsdu,

@@ -2,8 +2,8 @@
 //   fixed:    10, control, address, checksum, 16
 //   variable: 68, length, length, 68, control, address, ASDU, checksum, 16
 //   single:   E5, which stands for an acknowledgement or for "no data"
-import { measureAs, Measured } from "../common/framing.js";
-import { decodeUnsigned, encodeUnsigned, join } from "../common/layout.js";
+import { measureAs, Measured } from "../../frames/framing.js";
+import { decodeUnsigned, encodeUnsigned, join } from "../../frames/layout.js";
 
 const enum Mark {
   Fixed = 0x10,

@@ -1,6 +1,8 @@
 import { UsageError } from "../../errors.js";
-import type { Connection, PointInfo, ProfileDefinition, Reading, Settings } from "../../profiles/profile.js";
-import { parseValue } from "../../profiles/values.js";
+import type { PointInfo, Reading } from "../../points/point.js";
+import type { Settings } from "../../points/settings.js";
+import { parseValue } from "../../points/values.js";
+import type { Connection, ProfileDefinition } from "../../profiles/profile.js";
 import { Dialogue } from "../common/dialogue.js";
 import {
   addressesWithin,

@@ -1,9 +1,9 @@
-import { checkRange } from "../../master/pdu.js";
+import { decodeArray, type Layout } from "../../frames/layout.js";
+import { checkRange } from "../../frames/pdu.js";
+import { decodeSensor, type Sensor } from "../../instruments/torque/sensor.js";
 import { sleep } from "../../time/clock.js";
 import { type Dialogue, RefusalError } from "../common/dialogue.js";
-import { decodeArray, type Layout } from "../common/layout.js";
 import { SAMPLE_RATE } from "../torque/samples.js";
-import { decodeSensor, type Sensor } from "../torque/sensor.js";
 import {
   ALL,
   Command,

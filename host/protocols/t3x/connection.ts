@@ -1,15 +1,9 @@
-import type {
-  Assignment,
-  Connection,
-  PointInfo,
-  Reading,
-  Readings,
-  WriteOptions,
-} from "../../profiles/profile.js";
+import { describeMessage } from "../../instruments/torque/messages.js";
+import { SENSOR_POINTS } from "../../instruments/torque/sensor-points.js";
+import type { Assignment, PointInfo, Reading, Readings } from "../../points/point.js";
+import type { Connection, WriteOptions } from "../../profiles/profile.js";
 import type { Dialogue } from "../common/dialogue.js";
 import { asSent, type Change, checkChanges, once, readEach } from "../common/profile.js";
-import { describeMessage } from "../torque/messages.js";
-import { SENSOR_POINTS } from "../torque/sensor-points.js";
 import { checkParameters, type Parameters, type StartSettings, T3xClient } from "./client.js";
 import type { Model } from "./frames.js";
 

@@ -1,8 +1,8 @@
+import { decodeArray } from "../../frames/layout.js";
+import { describeMessage } from "../../instruments/torque/messages.js";
+import { decodeSensor, describeSensor } from "../../instruments/torque/sensor.js";
+import { captioned, type Dialect, listFields, summarise, type Utterance } from "../../monitor/dialect.js";
 import { formatHex } from "../../text/format.js";
-import { captioned, type Dialect, listFields, summarise, type Utterance } from "../common/dialect.js";
-import { decodeArray } from "../common/layout.js";
-import { describeMessage } from "../torque/messages.js";
-import { decodeSensor, describeSensor } from "../torque/sensor.js";
 import {
   Command,
   COMMANDS,

@@ -2,10 +2,10 @@
 //   T32, T36: address, command, length, data, CRC, in both directions
 //   T35, T37: command, data; and in reply a 16-bit length, data
 import { FrameSize, FunctionCode } from "../../../lib/modbus/protocol.js";
-import { rtu } from "../../master/framing.js";
-import { measureAs, Measured, measureWithCrc } from "../common/framing.js";
-import { decodeUnsigned, encodeUnsigned, join, type Layout, layout } from "../common/layout.js";
-import { SENSOR_RECORD_SIZE } from "../torque/sensor.js";
+import { withCrc } from "../../frames/crc.js";
+import { measureAs, Measured, measureWithCrc } from "../../frames/framing.js";
+import { decodeUnsigned, encodeUnsigned, join, layout, type Layout } from "../../frames/layout.js";
+import { SENSOR_RECORD_SIZE } from "../../instruments/torque/sensor.js";
 
 export interface Model {
   name: string;
@@ -132,7 +132,7 @@ export function completionOf(data: Uint8Array): number {
 }
 
 export function encodeRequest(model: Model, { address, command, data }: Packet): Uint8Array {
-  return model.framed ? rtu.encode(join([address, command, data.length], data)) : join([command], data);
+  return model.framed ? withCrc(join([address, command, data.length], data)) : join([command], data);
 }
 
 export function encodeReply(model: Model, packet: Packet): Uint8Array {

@@ -1,7 +1,8 @@
 import { Address } from "../../../lib/modbus/protocol.js";
-import { findPoint } from "../../profiles/points.js";
-import type { ProfileDefinition, Settings } from "../../profiles/profile.js";
-import { parseValue } from "../../profiles/values.js";
+import { findPoint } from "../../points/find.js";
+import type { Settings } from "../../points/settings.js";
+import { parseValue } from "../../points/values.js";
+import type { ProfileDefinition } from "../../profiles/profile.js";
 import { Dialogue } from "../common/dialogue.js";
 import {
   addressesWithin,

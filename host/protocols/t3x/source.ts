@@ -1,3 +1,4 @@
+import type { Sensor } from "../../instruments/torque/sensor.js";
 import { sleep } from "../../time/clock.js";
 import {
   SAMPLE_RATE,
@@ -6,7 +7,6 @@ import {
   type StreamEvent,
   type StreamSettings,
 } from "../torque/samples.js";
-import type { Sensor } from "../torque/sensor.js";
 import type { StartSettings, T3xClient } from "./client.js";
 
 /** Between readings of speed, temperature and messages. */

@@ -1,11 +1,11 @@
 import { FrameSize, FunctionCode } from "../../../lib/modbus/protocol.js";
+import { encodeArray, join } from "../../frames/layout.js";
+import { Message } from "../../instruments/torque/messages.js";
+import { encodeSensor } from "../../instruments/torque/sensor.js";
 import type { Clock } from "../../time/clock.js";
-import { encodeArray, join } from "../common/layout.js";
 import type { Responder } from "../common/station.js";
-import { Message } from "../torque/messages.js";
 import { DEFAULT_RIG, type Rig, takeSamples } from "../torque/rig.js";
 import { SAMPLE_RATE } from "../torque/samples.js";
-import { encodeSensor } from "../torque/sensor.js";
 import {
   Command,
   COMMANDS,

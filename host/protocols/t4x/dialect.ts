@@ -1,11 +1,11 @@
 import { FunctionCode } from "../../../lib/modbus/protocol.js";
 import { T46 } from "../../../lib/stand-ins/t46.js";
 import { Update } from "../../../lib/update/protocol.js";
+import { join } from "../../frames/layout.js";
+import { describeMessage } from "../../instruments/torque/messages.js";
+import { decodeSensor, describeSensor } from "../../instruments/torque/sensor.js";
 import { describeFrame } from "../../monitor/describe.js";
-import { type Dialect, summarise } from "../common/dialect.js";
-import { join } from "../common/layout.js";
-import { describeMessage } from "../torque/messages.js";
-import { decodeSensor, describeSensor } from "../torque/sensor.js";
+import { type Dialect, summarise } from "../../monitor/dialect.js";
 import {
   ADDRESS,
   BufferType,

@@ -1,10 +1,17 @@
 // The frames of the T42 and T45 decoders: the T46's Modbus PDUs with every word low byte first and no address,
 // and the buffers of a stream. Only a T42 adds a CRC.
 import { FrameSize, FunctionCode } from "../../../lib/modbus/protocol.js";
-import { rtu } from "../../master/framing.js";
-import { measureAs, Measured, measureWithCrc } from "../common/framing.js";
-import { decodeArray, decodeUnsigned, encodeArray, encodeUnsigned, join, layout } from "../common/layout.js";
-import { SENSOR_RECORD_SIZE } from "../torque/sensor.js";
+import { withCrc } from "../../frames/crc.js";
+import { measureAs, Measured, measureWithCrc } from "../../frames/framing.js";
+import {
+  decodeArray,
+  decodeUnsigned,
+  encodeArray,
+  encodeUnsigned,
+  join,
+  layout,
+} from "../../frames/layout.js";
+import { SENSOR_RECORD_SIZE } from "../../instruments/torque/sensor.js";
 
 export interface Model {
   name: string;
@@ -71,7 +78,7 @@ export function hasFunction(code: number): boolean {
 }
 
 export function seal(model: Model, body: Uint8Array): Uint8Array {
-  return model.crc ? rtu.encode(body) : body;
+  return model.crc ? withCrc(body) : body;
 }
 
 export function unseal(model: Model, frame: Uint8Array): Uint8Array {

@@ -1,13 +1,13 @@
 import { FrameSize, FunctionCode } from "../../../lib/modbus/protocol.js";
 import { BusError } from "../../errors.js";
+import { withCrc } from "../../frames/crc.js";
+import { FrameSplitter, Measured } from "../../frames/framing.js";
+import { join } from "../../frames/layout.js";
 import { TimeoutError } from "../../master/errors.js";
-import { rtu } from "../../master/framing.js";
 import { type Clock, sleep } from "../../time/clock.js";
 import { characterMs, type LineSettings } from "../../transport/line.js";
 import type { Transport, TransportListener } from "../../transport/transport.js";
 import { NoReplyError, requireRawBytes } from "../common/dialogue.js";
-import { FrameSplitter, Measured } from "../common/framing.js";
-import { join } from "../common/layout.js";
 import {
   ADDRESS,
   CHECKSUM_EXCEPTION,
@@ -118,7 +118,7 @@ export class T4xLink implements Transport {
     this.open = undefined;
     // A request that arrived damaged is as good as lost, and is sent again.
     if (body[0] >= FunctionCode.ExceptionFlag && body[1] === CHECKSUM_EXCEPTION) return;
-    const frame = rtu.encode(join([ADDRESS], swapWords(body, true)));
+    const frame = withCrc(join([ADDRESS], swapWords(body, true)));
     for (const listener of [...this.listeners]) listener.data(frame);
   }
 

@@ -1,7 +1,7 @@
 import { CoilValue, FunctionCode } from "../../../lib/modbus/protocol.js";
 import { Holding } from "../../../lib/stand-ins/t46.js";
-import { packWords } from "../../master/pdu.js";
-import { t46 } from "../../profiles/instruments/t46.js";
+import { packWords } from "../../frames/pdu.js";
+import { t46 } from "../../instruments/modbus/t46.js";
 import { modbusProfile } from "../../profiles/modbus.js";
 import type { ProfileDefinition } from "../../profiles/profile.js";
 import {

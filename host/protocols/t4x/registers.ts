@@ -10,12 +10,12 @@ import {
 import { Exception, FunctionCode } from "../../../lib/modbus/protocol.js";
 import { installReads, installWrites } from "../../../lib/slave/functions.js";
 import { Holding, Input, T46 } from "../../../lib/stand-ins/t46.js";
-import { encodeValues } from "../../master/values.js";
+import { join } from "../../frames/layout.js";
+import { encodeValues } from "../../frames/values.js";
+import { Message } from "../../instruments/torque/messages.js";
+import { decodeSensor, encodeSensor } from "../../instruments/torque/sensor.js";
 import type { Clock } from "../../time/clock.js";
-import { join } from "../common/layout.js";
-import { Message } from "../torque/messages.js";
 import { type Rig, takeSamples } from "../torque/rig.js";
-import { decodeSensor, encodeSensor } from "../torque/sensor.js";
 import { wordsOfTime } from "./clock.js";
 import { ADDRESS, FIRST_VERSION_WITH_FLOATS, Flag, hasFunction, Status } from "./frames.js";
 

@@ -1,5 +1,7 @@
 import { Holding, Input } from "../../../lib/stand-ins/t46.js";
-import { NodeError } from "../../flasher/client.js";
+import { readSensor } from "../../instruments/torque/read-sensor.js";
+import type { Sensor } from "../../instruments/torque/sensor.js";
+import { NodeError } from "../../master/errors.js";
 import { Master, type MasterOptions } from "../../master/master.js";
 import { sleep } from "../../time/clock.js";
 import {
@@ -8,11 +10,9 @@ import {
   type StreamEvent,
   type StreamSettings,
 } from "../torque/samples.js";
-import type { Sensor } from "../torque/sensor.js";
 import { synchroniseClock, unwrapTime } from "./clock.js";
 import { ADDRESS, BufferType, FIRST_VERSION_WITH_FLOATS, Flag, Status, type StreamBuffer } from "./frames.js";
 import type { T4xLink } from "./link.js";
-import { readSensor } from "./read-sensor.js";
 
 const SENSOR_PATIENCE_MS = 5000;
 const SENSOR_POLL_MS = 100;

@@ -1,8 +1,8 @@
 import { FunctionCode } from "../../../lib/modbus/protocol.js";
+import { hasGoodCrc } from "../../frames/crc.js";
+import { Message } from "../../instruments/torque/messages.js";
 import type { VirtualClock } from "../../time/virtual-clock.js";
-import { hasGoodCrc } from "../common/framing.js";
 import type { Responder } from "../common/station.js";
-import { Message } from "../torque/messages.js";
 import { DEFAULT_RIG, type Rig, takeSamples } from "../torque/rig.js";
 import { SAMPLE_RATE } from "../torque/samples.js";
 import {

@@ -1,8 +1,8 @@
 // A stream as CSV, with a row for each value.
+import { describeMessage } from "../../instruments/torque/messages.js";
+import type { Sensor } from "../../instruments/torque/sensor.js";
 import { csvLine } from "../../text/format.js";
-import { describeMessage } from "./messages.js";
 import type { StreamEvent } from "./samples.js";
-import type { Sensor } from "./sensor.js";
 
 export const CSV_HEADER = "time,decoder,quantity,value,unit\n";
 

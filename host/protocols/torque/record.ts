@@ -1,9 +1,9 @@
 // Runs the streams of one or more decoders on a common time axis.
 import { BusError, messageOf } from "../../errors.js";
-import { checkRange } from "../../master/pdu.js";
+import { checkRange } from "../../frames/pdu.js";
+import type { Sensor } from "../../instruments/torque/sensor.js";
 import { type Clock, sleep } from "../../time/clock.js";
 import { SAMPLE_RATE, type SampleSource, type StreamEvent, type StreamSettings } from "./samples.js";
-import type { Sensor } from "./sensor.js";
 
 export interface Recorder {
   /** Every decoder is measuring. Events are timed from `originMs` on the clock. */

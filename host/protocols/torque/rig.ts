@@ -1,7 +1,7 @@
 // What the sensor of a stand-in decoder measures.
+import type { SensorFacts } from "../../instruments/torque/sensor.js";
 import type { Change } from "../common/profile.js";
 import { SAMPLE_RATE } from "./samples.js";
-import type { SensorFacts } from "./sensor.js";
 
 /** Each is a function of the seconds since the simulation began. */
 export interface Rig {

@@ -1,5 +1,5 @@
 // What the streams of both generations have in common.
-import type { Sensor } from "./sensor.js";
+import type { Sensor } from "../../instruments/torque/sensor.js";
 
 /** Measurements a second, before averaging. */
 export const SAMPLE_RATE = 5000;

@@ -2,8 +2,7 @@
 import type { Board } from "../../../boards/board.js";
 import { type AppImage, decodeImage } from "../../app-image/image.js";
 import { BusError, UsageError } from "../../errors.js";
-import type { Payload } from "../../install/dialect.js";
-import { type NodeOptions, planInstallation } from "../../resident/installation.js";
+import { type NodeOptions, type Payload, planInstallation } from "../../resident/installation.js";
 import { examplePath, type Firmware, firmwarePath, SETTINGS_PATH, type SiteSettings } from "../site-map.js";
 
 async function get(path: string): Promise<Response> {

@@ -2,13 +2,14 @@
 import { formatAddressList, parseAddressList } from "../../address-list.js";
 import type { AppImage } from "../../app-image/image.js";
 import { BusError } from "../../errors.js";
-import { type ClientOptions, isNodeFailure, UpdateClient } from "../../flasher/client.js";
+import { type ClientOptions, UpdateClient } from "../../flasher/client.js";
 import { blockCount } from "../../flasher/commands.js";
 import { flash } from "../../flasher/flash.js";
 import { type NodeProgress, overallProgress } from "../../flasher/job.js";
 import type { NodeResult } from "../../flasher/outcome.js";
 import { rollback } from "../../flasher/rollback.js";
 import { verify } from "../../flasher/verify.js";
+import { isNodeFailure } from "../../master/errors.js";
 import type { Master } from "../../master/master.js";
 import { scan } from "../../scan.js";
 import { byId, field } from "./dom.js";

@@ -1,9 +1,8 @@
 import type { Board } from "../../../boards/board.js";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../errors.js";
-import type { Payload } from "../../install/dialect.js";
 import { describeInstall, installOverConsole } from "../../install/install.js";
-import type { NodeOptions } from "../../resident/installation.js";
+import type { NodeOptions, Payload } from "../../resident/installation.js";
 import { summarise } from "../../resident/summary.js";
 import type { SiteSettings } from "../site-map.js";
 import { fetchPlanner } from "./assets.js";

@@ -2,8 +2,6 @@
 import type { TableName } from "../../../lib/app/definition.js";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { messageOf } from "../../errors.js";
-import type { Master } from "../../master/master.js";
-import { holdsBits, readTable } from "../../master/tables.js";
 import {
   BYTE_ORDERS,
   type ByteOrder,
@@ -11,7 +9,9 @@ import {
   registersPerValue,
   VALUE_TYPES,
   type ValueType,
-} from "../../master/values.js";
+} from "../../frames/values.js";
+import type { Master } from "../../master/master.js";
+import { holdsBits, readTable } from "../../master/tables.js";
 import { printable } from "../../text/format.js";
 import { sleep } from "../../time/clock.js";
 import { pageClock } from "./clock.js";

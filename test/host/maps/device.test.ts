@@ -4,9 +4,9 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { layOut } from "../../../host/maps/layout.js";
 import { planReads } from "../../../host/maps/plan.js";
+import { parseAssignments, selectPoints } from "../../../host/points/find.js";
+import { formatReading } from "../../../host/points/values.js";
 import { modbusProfile } from "../../../host/profiles/modbus.js";
-import { parseAssignments, selectPoints } from "../../../host/profiles/points.js";
-import { formatReading } from "../../../host/profiles/values.js";
 import { connect, refusal, scriptedDevice } from "../../support/profiles.js";
 import { createRig } from "../../support/rig.js";
 

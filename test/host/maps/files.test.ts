@@ -3,15 +3,21 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { loadProfile } from "../../../host/catalogue.js";
+import { instruments } from "../../../host/instruments/built-in.js";
+import { instrumentFromFile } from "../../../host/instruments/from-file.js";
 import { compileForApp } from "../../../host/maps/compile.js";
 import { exportMap } from "../../../host/maps/files/export.js";
 import { jsonSchema } from "../../../host/maps/format.js";
 import { layOut } from "../../../host/maps/layout.js";
-import { builtIn } from "../../../host/profiles/built-in.js";
-import { profileFromFile } from "../../../host/profiles/from-file.js";
-import { loadProfile } from "../../../host/profiles/load.js";
+import { modbusProfile } from "../../../host/profiles/modbus.js";
 import { root } from "../../support/cli.js";
 import { refusal } from "../../support/profiles.js";
+
+async function profileFromFile(...args) {
+  const { instrument, warnings } = await instrumentFromFile(...args);
+  return { ...modbusProfile(instrument), warnings };
+}
 
 const csv = (text, options?) => profileFromFile(Buffer.from(text), "map.csv", options);
 const json = (map, options?) => profileFromFile(Buffer.from(JSON.stringify(map)), "map.json", options);
@@ -203,7 +209,7 @@ test("every built-in map can be exported, and read back the same", async () => {
     points.flatMap(({ spec, name, coding, read, write, labels }) =>
       spec ? [[name, coding, read, write, labels, spec.scale]] : [],
     );
-  for (const name of Object.keys(builtIn)) {
+  for (const name of Object.keys(instruments)) {
     const { instrument, points } = await loadProfile(name);
     if (!instrument) continue;
     const again = await profileFromFile(Buffer.from(exportMap(instrument.map)), "map.json");

@@ -1,7 +1,7 @@
 // Every frame that a manual prints, against the host alone and against the stand-in alone.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { loadProfile } from "../../../host/profiles/load.js";
+import { loadProfile } from "../../../host/catalogue.js";
 import { bytes, hex, withCrc } from "../../support/bytes.js";
 import { connect, openStandIn, refusal, scriptedDevice } from "../../support/profiles.js";
 import { manualFrames } from "./manual-frames.js";

@@ -1,9 +1,9 @@
 // What each instrument does beyond plain registers. Frames are worked out from the manuals' tables.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { loadProfile } from "../../../host/catalogue.js";
 import { flash } from "../../../host/index.js";
-import { loadProfile } from "../../../host/profiles/load.js";
-import { selectPoints } from "../../../host/profiles/points.js";
+import { selectPoints } from "../../../host/points/find.js";
 import { scratchFile } from "../../support/apps.js";
 import { withCrc } from "../../support/bytes.js";
 import { connect, openStandIn, refusal, scriptedDevice } from "../../support/profiles.js";

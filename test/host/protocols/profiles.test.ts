@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { loadProfile } from "../../../host/catalogue.js";
 import { monitor } from "../../../host/monitor/decoder.js";
-import { loadProfile } from "../../../host/profiles/load.js";
-import { selectPoints } from "../../../host/profiles/points.js";
-import { formatReading } from "../../../host/profiles/values.js";
+import { selectPoints } from "../../../host/points/find.js";
+import { formatReading } from "../../../host/points/values.js";
 import { BusTransport } from "../../../host/sim/index.js";
 import { sleep } from "../../../host/time/clock.js";
 import { bytes, hex, withCrc } from "../../support/bytes.js";

@@ -1,11 +1,11 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { decodeSensor } from "../../../host/instruments/torque/sensor.js";
 import { T3xClient } from "../../../host/protocols/t3x/client.js";
 import { t3xDialect } from "../../../host/protocols/t3x/dialect.js";
 import { MODELS } from "../../../host/protocols/t3x/frames.js";
 import { T3xStandIn } from "../../../host/protocols/t3x/stand-in.js";
 import { DEFAULT_RIG } from "../../../host/protocols/torque/rig.js";
-import { decodeSensor } from "../../../host/protocols/torque/sensor.js";
 import { sleep } from "../../../host/time/clock.js";
 import { bytes, hex, withCrc } from "../../support/bytes.js";
 import { bench, exchange, failure, overhear, scripted } from "../../support/stand-ins.js";
