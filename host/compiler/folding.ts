@@ -28,8 +28,14 @@ function foldedCall(code: string, scope: FunctionScope, call: CallExpression): s
   return `(function(${parameters.filter(isPassed).join()})${textOf(scope.block.body)})(${values.filter(isPassed).join()})`;
 }
 
-/** One function folded, or nothing if none can be. */
-function foldOne(code: string): string | undefined {
+interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
+/** What can be folded now. */
+function findEdits(code: string): Edit[] {
   const { top, functions } = analyzeBundle(code);
   const calls = new Map<unknown, CallExpression>();
   simple(top.block as AnyNode, { CallExpression: (call) => void calls.set(call.callee, call) });
@@ -48,19 +54,36 @@ function foldOne(code: string): string | undefined {
     (uses - 1) * [...tokenizer(code.slice(block.body.start, block.end), { ecmaVersion: 5 })].length <=
     MOST_REPEATED_TOKENS;
 
-  for (const [{ references }, scope] of functions) {
-    const isFoldable = references.every((use) => canFoldAt(scope, use)) && closuresOf(scope).length === 0;
-    if (!isFoldable || !isWorthIt(scope, references.length)) continue;
-    // One call at a time, since calls nest. The function goes once it has no caller.
-    const call = calls.get(references.at(-1)?.identifier);
-    const { start, end } = call ?? scope.block;
-    return code.slice(0, start) + (call ? foldedCall(code, scope, call) : "") + code.slice(end);
-  }
-  return undefined;
+  const foldable = [...functions].filter(
+    ([{ references }, scope]) =>
+      references.every((use) => canFoldAt(scope, use)) &&
+      closuresOf(scope).length === 0 &&
+      isWorthIt(scope, references.length),
+  );
+  // A function that calls another of these waits, so that it is judged with that one in it.
+  const ready = foldable.filter(
+    ([, { through }]) => !foldable.some(([other]) => through.some(({ resolved }) => resolved === other)),
+  );
+  return ready.flatMap(([{ references }, scope]) => {
+    const { start, end } = scope.block;
+    // The function goes in the round after its last call.
+    if (references.length === 0) return [{ start, end, text: "" }];
+    return references.map(({ identifier }) => {
+      const call = calls.get(identifier) as CallExpression;
+      return { start: call.start, end: call.end, text: foldedCall(code, scope, call) };
+    });
+  });
 }
 
 /** `code` is a compressed bundle that still has its names. */
 export function foldFunctions(code: string): string {
-  const folded = foldOne(code);
-  return folded ? foldFunctions(folded) : code;
+  let result = code;
+  let limit = code.length;
+  // Of calls that nest, the outer is left for a later round.
+  for (const { start, end, text } of findEdits(code).sort((a, b) => b.start - a.start)) {
+    if (end > limit) continue;
+    result = result.slice(0, start) + text + result.slice(end);
+    limit = start;
+  }
+  return result === code ? code : foldFunctions(result);
 }

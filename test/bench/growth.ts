@@ -4,6 +4,7 @@ import { bytes, withCrc } from "../support/bytes.js";
 import { qemuInstallation, runOnQemu } from "../support/qemu.js";
 
 const FRAMES = 100_000;
+const WARM_UP = 1000;
 const AN_HOUR_MS = 3_600_000;
 
 /** Every built-in function, exceptions, a neighbour, a broadcast, update commands, and then a damaged frame. */
@@ -34,15 +35,16 @@ const TRAFFIC = [
 export async function growth() {
   const { bootCode, writes } = await qemuInstallation({ app: appImage(1) });
   const frames = JSON.stringify(TRAFFIC.map((frame) => Buffer.from(frame).toString("base64")));
-  // Both counts are taken at the same place in the round. The first is once the app has outlasted its strikes.
+  // Both counts are taken at the same place in the round. The driver's own numbers are in a typed array, since a
+  // variable takes another block when its number grows large.
   const code = `${bootCode}
-    var frames = ${frames}.map(function (text) { return atob(text); }), sent = 1, replyBytes = 1, before = 1, usage = 1;
-    LoopbackB.on("data", function (data) { replyBytes += data.length; });
+    var frames = ${frames}.map(function (text) { return atob(text); }), counts = new Uint32Array(4);
+    var SENT = 0, REPLY_BYTES = 1, USAGE = 2;
+    LoopbackB.on("data", function (data) { counts[REPLY_BYTES] += data.length; });
     function next() {
-      if (sent % ${FRAMES} === 1000) usage = process.memory().usage;
-      if (sent === 1000) before = usage;
-      if (sent === ${FRAMES + 1000}) return say({ frames: ${FRAMES}, replyBytes: replyBytes, blocks: usage - before }), done();
-      LoopbackA.inject(frames[sent++ % frames.length]);
+      if (counts[SENT] % ${FRAMES} === ${WARM_UP}) counts[USAGE + (counts[SENT] > ${WARM_UP})] = process.memory().usage;
+      if (counts[USAGE + 1]) return say({ frames: ${FRAMES}, replyBytes: counts[REPLY_BYTES], blocks: counts[USAGE + 1] - counts[USAGE] }), done();
+      LoopbackA.inject(frames[counts[SENT]++ % frames.length]);
       Serial3.inject("m");
     }
     // The marker comes behind the frame, and the pause lets the reply out.

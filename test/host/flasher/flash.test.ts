@@ -39,6 +39,13 @@ test("the image goes out once, unlisted nodes are untouched, and a second run se
   assert.equal(outcomes(await verify(master, second, [2, 3])), ["verified", "it has pump 1.0.0"]);
 });
 
+test("a node that is asked to confirm too early still gives its app a trial", async () => {
+  const { master, all } = await bus(1);
+  const late = appImage(2, { start: 'setTimeout(function(){throw new Error("late")},300)' });
+  assert.match(outcomes(await flash(master, late, all, { trialMs: 0 }))[0], /threw an error \(Error: late\)/);
+  assert.equal(outcomes(await flash(master, second, all, { trialMs: 0 })), ["updated"]);
+});
+
 for (const faults of [
   { loss: 0.2 },
   { corruption: 0.1, truncation: 0.05, strays: 0.2 },
