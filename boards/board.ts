@@ -8,7 +8,7 @@ export interface FlashRegion {
 }
 
 export interface BoardFlash {
-  /** The engine's own file store, which holds the resident. */
+  /** The engine's own store, which holds the resident. In an embedder's board, the flash that is set aside. */
   storage: FlashRegion;
   /** Raw flash outside the store that no firmware build uses. */
   free?: FlashRegion;
@@ -21,7 +21,7 @@ export interface BoardFlash {
   slots: "storage" | "free" | "single";
   /** No slot is made larger than this. */
   maxSlotSize: number;
-  /** Writes start and end on multiples of this many bytes. */
+  /** The engine's writes start and end on multiples of this many bytes. */
   writeAlignment: number;
   /** Microseconds to program four bytes. */
   wordWriteUs: number;
@@ -41,10 +41,11 @@ export interface Uart {
 export interface Board {
   name: string;
   title: string;
-  engine: "espruino";
-  /** What the engine calls this board: `process.env.BOARD` on Espruino. */
+  /** `jerryscript` is a program of your own that embeds it. */
+  engine: "espruino" | "kaluma" | "jerryscript";
+  /** What the engine calls this board: `process.env.BOARD` on Espruino, and `board.name` on Kaluma. */
   engineBoard: string;
-  /** `thumb` needs an ARM core. The others are portable, and name the CRC variant. */
+  /** `thumb` needs Espruino on an ARM core. The others are portable, and name the CRC variant. */
   kernel: "thumb" | "byte" | "nibble" | "bitwise";
   clockMHz: number;
   /** The engine has SHA-256 built in. */
@@ -53,6 +54,8 @@ export interface Board {
   watchdog: boolean;
   /** Espruino's variable blocks; 0 where memory is not counted that way. */
   variables: number;
+  /** JerryScript's heap, in bytes. */
+  heapSize?: number;
   /** The pins that the engine exposes. */
   pins: readonly string[];
   /** By the engine's name for each; the first is the default. */

@@ -48,7 +48,7 @@ export { synchroniseClock } from "./protocols/t4x/clock.js";
 export { record, type Recorder, type RecordOptions } from "./protocols/torque/record.js";
 export type { StreamEvent } from "./protocols/torque/samples.js";
 export type { Installation, NodeOptions } from "./resident/installation.js";
-export { installScript, prepareInstallation, preparePayload } from "./resident/prepare.js";
+export { firstAppImage, installScript, prepareInstallation, preparePayload } from "./resident/prepare.js";
 export { scan, type ScanOptions, type Sighting } from "./scan.js";
 export { simulate, type Simulation, type SimulationOptions } from "./sim/simulation.js";
 export type { Clock } from "./time/clock.js";

@@ -11,8 +11,22 @@ import type { Transport } from "../transport/transport.js";
 import { BoardConsole } from "./console.js";
 import type { Dialect, Greeting } from "./dialect.js";
 import { espruino } from "./espruino.js";
+import { kaluma } from "./kaluma.js";
 
-const dialects: Record<Board["engine"], Dialect> = { espruino };
+/** An embedder's program has no console that is known here. */
+type ConsoleEngine = Exclude<Board["engine"], "jerryscript">;
+
+const dialects: Record<ConsoleEngine, Dialect> = { espruino, kaluma };
+
+export function hasConsole({ engine }: Board): boolean {
+  return engine in dialects;
+}
+
+/** Throws for a board that cannot be installed this way. */
+export function consoleEngineOf(board: Board): ConsoleEngine {
+  if (hasConsole(board)) return board.engine as ConsoleEngine;
+  throw new UsageError(`${board.name} has no console to install through; write its script with -o`);
+}
 
 /** USB ignores the rate. Behind a bridge the ESP32's console has the first, and a bare UART's the second. */
 const CONSOLE_BAUDS = [115200, 9600];
@@ -44,7 +58,7 @@ export interface InstallResult {
   confirmed: boolean;
 }
 
-type Detected = Greeting & Pick<Board, "engine">;
+type Detected = Greeting & { engine: ConsoleEngine };
 
 export function consoleLine(baud = CONSOLE_BAUDS[0]): LineSettings {
   return { baud, parity: "none", dataBits: 8, stopBits: 1, mode: "rtu" };
@@ -52,7 +66,7 @@ export function consoleLine(baud = CONSOLE_BAUDS[0]): LineSettings {
 
 async function greetAny(
   console: BoardConsole,
-  engines: readonly Board["engine"][],
+  engines: readonly ConsoleEngine[],
 ): Promise<Detected | undefined> {
   for (let attempt = 1; attempt <= GREETINGS; attempt++) {
     for (const engine of engines) {
@@ -65,7 +79,7 @@ async function greetAny(
 
 async function detect(console: BoardConsole, { board, baud }: ConsoleInstallOptions): Promise<Detected> {
   const { transport } = console;
-  const engines = board ? [board.engine] : (Object.keys(dialects) as Board["engine"][]);
+  const engines = board ? [consoleEngineOf(board)] : (Object.keys(dialects) as ConsoleEngine[]);
   // The user's program is interrupted only if asking nicely gets nowhere.
   for (const isForced of [false, true]) {
     for (const rate of baud || !transport.configure ? [transport.line.baud] : CONSOLE_BAUDS) {
@@ -94,9 +108,10 @@ function boardFor({ engine, engineBoard }: Detected, wanted?: Board): Board {
 }
 
 /** What an installation would destroy, or an empty text. */
-function losses({ node, files, rawData }: Survey): string {
+function losses({ node, files, program, rawData }: Survey): string {
   return [
     files.length > 0 && `the file${files.length > 1 ? "s" : ""} ${printable(files.join(", "))}`,
+    program && "its program",
     rawData && "the data in its free flash",
     node && "the multidrop node that is on it, with its apps and settings",
   ]
@@ -139,7 +154,7 @@ export async function installOverConsole(
     const firmware = printable(greeting.firmware);
     options.onLog?.(`found ${board.title} with ${firmware}`);
     const payload = await options.payloadFor(board);
-    const pending = await dialects[board.engine].prepare(console, payload, options.erase ?? false);
+    const pending = await dialects[greeting.engine].prepare(console, payload, options.erase ?? false);
     const { survey } = pending;
     if (survey.problem) throw new BusError(`nothing was changed: ${printable(survey.problem)}`);
     const unchanged = survey.node === "same" && !options.erase;

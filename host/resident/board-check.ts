@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { type Board, boards } from "../../boards/index.js";
 import { everyFormat, LARGEST_SLOT } from "../../boards/families.js";
+import { Kaluma } from "../../lib/resident/kaluma.js";
 import { UsageError } from "../errors.js";
 import { endOf } from "./layout.js";
 
@@ -38,6 +39,7 @@ const shape = z.strictObject({
   sha256: z.boolean(),
   watchdog: z.boolean(),
   variables: whole(0, 2 ** 24),
+  heapSize: whole(1024, 2 ** 32).optional(),
   pins: names,
   uarts: z
     .record(identifier, z.strictObject({ tx: names, rx: names }))
@@ -86,6 +88,23 @@ function pinProblem({ pins, uarts, driverEnable }: Board): string | undefined {
   return stray && `${stray} is used, but is not among the pins`;
 }
 
+function engineProblem({ engine, kernel, sha256, watchdog, flash, uarts, pins }: Board): string | undefined {
+  if (engine !== "kaluma" && flash.writeAlignment > 4)
+    return `flash.writeAlignment is at most 4 on ${engine}`;
+  if (engine === "espruino") return undefined;
+  if (kernel === "thumb") return `kernel "thumb" needs Espruino, not ${engine}`;
+  if (sha256) return `sha256 must be false on ${engine}, where the resident brings its own`;
+  if (!watchdog) return `${engine} needs a watchdog, because running out of memory halts it`;
+  if (flash.slots !== "storage") return `flash.slots must be "storage" on ${engine}`;
+  if (flash.storage.address === 0)
+    return "flash.storage.address cannot be 0, which the journal takes for none";
+  if (engine !== "kaluma") return undefined;
+  if (flash.storage.pageSize !== Kaluma.SectorSize)
+    return `flash.storage.pageSize is ${Kaluma.SectorSize} on kaluma`;
+  const unnumbered = [...Object.keys(uarts), ...pins].find((name) => !/^\D*\d+$/.test(name));
+  return unnumbered && `${unnumbered} must end in the number that Kaluma knows it by, and have no other`;
+}
+
 function describe(issue: z.core.$ZodIssue): string {
   const { path, input, message } = issue;
   if (issue.code === "unrecognized_keys") return `a board has no "${[...path, issue.keys[0]].join(".")}"`;
@@ -99,7 +118,7 @@ export function checkBoard(value: unknown): Board {
     throw new UsageError(
       describe(error.issues.find(({ code }) => code === "unrecognized_keys") ?? error.issues[0]),
     );
-  const problem = flashProblem(board.flash) ?? pinProblem(board);
+  const problem = flashProblem(board.flash) ?? pinProblem(board) ?? engineProblem(board);
   if (problem) throw new UsageError(problem);
   return board;
 }

@@ -59,7 +59,8 @@ function choosePin(
 export function resolveWiring(board: Board, wiring: Wiring): ResolvedWiring {
   const names = Object.keys(board.uarts);
   // A UART without pins is a device of the operating system.
-  const isDevice = board.uarts[names[0]].tx.length === 0;
+  const isEspruino = board.engine === "espruino";
+  const isDevice = isEspruino && board.uarts[names[0]].tx.length === 0;
   if (isDevice && !wiring.uart)
     throw new UsageError(`${board.name} needs --uart with the path of a serial device`);
   const uart = isDevice ? names[0] : (wiring.uart ?? names[0]);
@@ -74,7 +75,10 @@ export function resolveWiring(board: Board, wiring: Wiring): ResolvedWiring {
   if (twice) throw new UsageError(`pin ${twice} is given two jobs among TX, RX and driver-enable`);
 
   const console = wiring.console ?? board.console;
-  const consoles = [...new Set([board.console, ...(board.otherConsoles ?? []), "none"])];
+  // Only Espruino lets a program close the console.
+  const consoles = [
+    ...new Set([board.console, ...(board.otherConsoles ?? []), ...(isEspruino ? ["none"] : [])]),
+  ];
   if (console === uart) throw new UsageError(`the console cannot be on ${uart}, which is the bus`);
   if (!consoles.includes(console)) {
     throw new UsageError(

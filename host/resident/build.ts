@@ -21,18 +21,31 @@ const built = new Map<string, string>();
 
 const ESPRUINO = "firmware/ports/espruino.ts";
 
-function kernelSource({ kernel }: Board, use: Use): string {
+const ports: Record<Board["engine"], { file: string; serial: string; system: string }> = {
+  espruino: { file: ESPRUINO, serial: "createEspruinoSerial", system: "createEspruinoSystem" },
+  kaluma: { file: "firmware/ports/kaluma.ts", serial: "createKalumaSerial", system: "createKalumaSystem" },
+  jerryscript: {
+    file: "firmware/ports/jerryscript.ts",
+    serial: "createEmbedderSerial",
+    system: "createEmbedderSystem",
+  },
+};
+
+function kernelSource({ engine, kernel }: Board, use: Use): string {
   if (kernel === "thumb") return `${use("firmware/kernels/thumb.ts", "createThumbKernel")}()`;
   const crcs = "lib/crc/modbus.ts";
   const crc =
     kernel === "bitwise"
       ? use(crcs, "modbusCrcBitwise")
       : `${use(crcs, kernel === "nibble" ? "createModbusCrcByNibble" : "createModbusCrcByByte")}()`;
+  if (engine !== "espruino") return `${use("lib/kernel/portable.ts", "createPortableKernel")}(${crc})`;
   return `${use("firmware/kernels/espruino.ts", "createEspruinoKernel")}(${crc})`;
 }
 
-function systemSource({ kernel }: Board, use: Use): string {
-  return `${use(ESPRUINO, "createEspruinoSystem")}(config${kernel === "thumb" ? ", blocks.crc32" : ""})`;
+function systemSource({ engine, kernel }: Board, use: Use): string {
+  const { file, system } = ports[engine];
+  const extra = engine === "kaluma" ? ", carried" : kernel === "thumb" ? ", blocks.crc32" : "";
+  return `${use(file, system)}(config${extra})`;
 }
 
 function blocksSource({ kernel }: Board, use: Use): string {
@@ -42,6 +55,8 @@ function blocksSource({ kernel }: Board, use: Use): string {
 }
 
 function sha256Source(board: Board, use: Use): string {
+  if (board.engine !== "espruino")
+    return `${use("firmware/ports/piecewise.ts", "createPiecewiseSha256")}(system.flash)`;
   if (!board.sha256 && board.kernel !== "thumb")
     throw new UsageError(`${board.name} has no SHA-256, so it cannot have a key`);
   if (!board.sha256) return `${use("firmware/kernels/thumb-sha256.ts", "createThumbSha256")}()`;
@@ -58,14 +73,19 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
 
   const connection =
     `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
-    `${use(ESPRUINO, "createEspruinoSerial")}(config), kernel, ${useExport(links[mode])}, ` +
+    `${use(ports[board.engine].file, ports[board.engine].serial)}(config), kernel, ${useExport(links[mode])}, ` +
     `[${modulesFor(functions).map(useExport).join(", ")}])`;
   const resident = "firmware/resident/resident.ts";
   const guard = (): string =>
     `, ${use("lib/update/guard.ts", "createGuard")}(${sha256Source(board, use)}, config.key)`;
   const kernel = `const kernel = ${kernelSource(board, use)};`;
+  // On Espruino a name would hold RAM for good. Elsewhere the hash needs the system's flash.
+  const [declaration, system] =
+    board.engine === "espruino"
+      ? ["", systemSource(board, use)]
+      : [`const system = ${systemSource(board, use)};`, "system"];
   const start = bootloader
-    ? `(config) { ${kernel} const blocks = ${blocksSource(board, use)}; ${use(resident, "bootResident")}(config, ${connection}, ${systemSource(board, use)}, blocks${keyed ? guard() : ""}); }`
+    ? `(config${board.engine === "kaluma" ? ", carried" : ""}) { ${declaration} ${kernel} const blocks = ${blocksSource(board, use)}; ${use(resident, "bootResident")}(config, ${connection}, ${system}, blocks${keyed ? guard() : ""}); }`
     : `(config, app) { ${kernel} ${use("firmware/resident/connection.ts", "bootSlave")}(config, ${connection}, app); }`;
   return `${[...imports].join("\n")}\nexport default function ${start}\n`;
 }
@@ -73,15 +93,17 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
 /** One ES5 expression: a function that takes a `ResidentConfig`, or without a bootloader a `SerialConfig` and an app. */
 export async function buildResident(features: ResidentFeatures): Promise<string> {
   const source = entrySource(features);
+  // JerryScript compiles to bytecode, so it gains little from either, and an embedder's names must stay.
+  const isEspruino = features.board.engine === "espruino";
+  const options = { mangleProperties: isEspruino, saveRam: isEspruino };
   const code =
-    built.get(source) ??
-    (await bundle({ entry: { source, directory: packagePath() }, mangleProperties: true, saveRam: true }))
-      .code;
+    built.get(source) ?? (await bundle({ entry: { source, directory: packagePath() }, ...options })).code;
   built.set(source, code);
   return code;
 }
 
-/** One ES5 expression: a function that takes an `InstallJob` and returns an `Installer`. */
-export async function buildInstaller(): Promise<string> {
+/** One ES5 expression: a function that takes an `InstallJob` and returns an `Installer`. Only Espruino has one. */
+export async function buildInstaller(board?: Board): Promise<string> {
+  if (board && board.engine !== "espruino") return "";
   return (await bundle({ entry: packagePath("firmware/ports/espruino-installer.ts") })).code;
 }

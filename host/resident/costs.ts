@@ -70,7 +70,26 @@ const portable: Costs = {
   crc32PerByte: 195,
 };
 
+const jerryscript: Costs = {
+  chunk: { fixed: 60_000, perByte: 60 },
+  frame: { fixed: 60_000, perByte: 2_500 },
+  serve: { fixed: 100_000, perByte: 0 },
+  command: 100_000,
+  rareCommand: 200_000,
+  reply: { fixed: 40_000, perByte: 5_000 },
+  untilWrite: 900_000,
+  timer: 12_000,
+  step: 3_000,
+  flashRead: 20_000,
+  crc32PerByte: 4_000,
+  sha256PerByte: 50_000,
+  sha256SetUp: 3_000_000,
+  boot: 40_000_000,
+  parsePerByte: 1_500,
+};
+
 export function costsOf(board: Board): Costs {
+  if (board.engine !== "espruino") return jerryscript;
   return board.kernel === "thumb" ? thumb : portable;
 }
 
@@ -87,7 +106,10 @@ export function blockMs(board: Board): number {
   const costs = costsOf(board);
   // The frame's last bytes may wait behind the chunk being handled and one more.
   const work = 2 * costOf(costs.chunk, 16) + costs.untilWrite;
-  return instructionsToMs(board, work) + (Update.BlockSize / 4) * (board.flash.wordWriteUs / 1000);
+  const { writeAlignment, wordWriteUs } = board.flash;
+  // Where flash is programmed in whole pages, a block lies across two.
+  const written = Math.max(Update.BlockSize, 2 * writeAlignment);
+  return instructionsToMs(board, work) + (written / 4) * (wordWriteUs / 1000);
 }
 
 /** Milliseconds to check one KiB of an image, and to parse it at a start. */

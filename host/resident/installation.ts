@@ -14,10 +14,11 @@ import { type Key, keyIdOf } from "../app-image/key.js";
 import { UsageError } from "../errors.js";
 import { lineSettings, type LineSettings, type ParityName } from "../transport/line.js";
 import { checkLine, findBoard, resolveWiring, type Wiring } from "./boards.js";
+import { bootCodeOf, type FlashWrite } from "./boot-code.js";
 import { blockMs, checkMsPerKiB, restartMs } from "./costs.js";
 import { encodeDescriptor } from "./descriptor.js";
 import type { FunctionChoice } from "./features.js";
-import { FILE_HEADER_SIZE, type FlashPlan, planFlash, slotRegion } from "./layout.js";
+import { type FlashPlan, planFlash, roomForBootCode, slotRegion } from "./layout.js";
 
 export interface NodeOptions extends Wiring {
   board: string | Board;
@@ -51,7 +52,7 @@ export interface Installation {
   plan?: FlashPlan;
   updateFunction?: number;
   /** What goes into erased flash beside the boot code, in this order. */
-  writes: { address: number; bytes: Uint8Array }[];
+  writes: FlashWrite[];
 }
 
 /** An installation, and the compiled installer of its board's engine. */
@@ -65,6 +66,9 @@ export const PARITY_CODES: Readonly<Record<ParityName, Parity>> = {
   odd: Parity.Odd,
   even: Parity.Even,
 };
+
+/** By code. */
+export const PARITY_NAMES: readonly ParityName[] = ["none", "odd", "even"];
 
 /** Longer than the slowest erase, or the longest ASCII reply at 1200 baud, with the second between two kicks. */
 export const WATCHDOG_SECONDS = 8;
@@ -204,15 +208,19 @@ export function planInstallation(resident: string, options: NodeOptions): Instal
   if (options.bootloader === false) {
     if (!options.app) throw new UsageError("a node without a bootloader needs its app now: give --app");
     if (options.key) throw new UsageError("a node without a bootloader has no use for a key");
-    const bootCode = `(${resident})(${literal(serial)},${codeOf(options.app)});`;
-    const room = board.flash.storage.pages * board.flash.storage.pageSize - 2 * FILE_HEADER_SIZE - 4;
-    if (bootCode.length > room) throw new UsageError(`${options.app.name} is too large for ${board.name}`);
+    const bootCode = bootCodeOf({ board, resident, values: [literal(serial), codeOf(options.app)] });
+    if (bootCode.length > roomForBootCode(board))
+      throw new UsageError(`${options.app.name} is too large for ${board.name}`);
     return { ...common, bootCode, writes: [] };
   }
 
-  // The first app's id makes installations that differ only in it differ here, where the installer compares them.
   const text = (layout: Layout): string =>
-    `(${resident})(${literal(residentConfig(board, serial, layout, options))});//${options.app?.id ?? ""}`;
+    bootCodeOf({
+      board,
+      resident,
+      values: [literal(residentConfig(board, serial, layout, options))],
+      first: { id: options.app?.id, writes: appWrites(board, layout, options) },
+    });
   const size = Math.ceil((text(planFlash(board, 0).layout).length + LAYOUT_DIGITS) / 4) * 4;
   const plan = planFlash(board, size);
   return {

@@ -1,4 +1,4 @@
-// Shares out a board's flash. The resident is the first file of the engine's store, and a second file reserves
+// Shares out a board's flash. On Espruino the resident is the first file of the engine's store, and a second file reserves
 // the pages behind it. Compaction starts at the first deleted file, which can only come after both.
 import type { Board, FlashRegion } from "../../boards/board.js";
 import type { Layout } from "../../lib/resident/config.js";
@@ -23,7 +23,14 @@ export function slotRegion(board: Board): FlashRegion {
   return (board.flash.slots !== "storage" && board.flash.free) || board.flash.storage;
 }
 
+/** The most boot code that a board without a bootloader can hold. */
+export function roomForBootCode({ engine, flash: { storage } }: Board): number {
+  return engine === "jerryscript" ? Infinity : storage.pages * storage.pageSize - 2 * FILE_HEADER_SIZE - 4;
+}
+
 function refuse(board: Board, bootSize: number): never {
+  if (board.engine === "jerryscript")
+    throw new UsageError(`${board.name} needs at least 4 pages of flash, for the journal and two slots`);
   throw new UsageError(
     `a resident of ${bootSize} bytes leaves no room for apps on ${board.name}; leave functions out with --functions`,
   );
@@ -34,8 +41,10 @@ export function planFlash(board: Board, bootSize: number): FlashPlan {
   const { storage, slots, maxSlotSize } = board.flash;
   const region = slotRegion(board);
   const { pageSize } = region;
-  const boot = { address: storage.address + FILE_HEADER_SIZE, size: bootSize };
-  const start = boot.address + bootSize + FILE_HEADER_SIZE;
+  const headerSize = board.engine === "espruino" ? FILE_HEADER_SIZE : 0;
+  // An embedder keeps the resident in its own firmware.
+  const boot = { address: storage.address + headerSize, size: board.engine === "jerryscript" ? 0 : bootSize };
+  const start = boot.address + boot.size + headerSize;
   const plan = (layout: Layout, end: number): FlashPlan => ({
     layout,
     boot,
@@ -43,7 +52,9 @@ export function planFlash(board: Board, bootSize: number): FlashPlan {
   });
 
   if (slots === "storage") {
-    const journal = storage.address + Math.ceil((start + 4 - storage.address) / pageSize) * pageSize;
+    // A word follows the boot code: the reserved file's mark, or the end of Kaluma's program.
+    const taken = boot.size && start + 4 - storage.address;
+    const journal = storage.address + Math.ceil(taken / pageSize) * pageSize;
     const first = journal + 2 * pageSize;
     const slotSize = Math.floor(Math.min(maxSlotSize, (endOf(storage) - first) / 2) / pageSize) * pageSize;
     if (slotSize <= 0) refuse(board, bootSize);

@@ -1,3 +1,4 @@
+import { SparseImage } from "../image/image.js";
 import { findBoard } from "./boards.js";
 import { buildInstaller, buildResident } from "./build.js";
 import { type Installation, type NodeOptions, type Payload, planInstallation } from "./installation.js";
@@ -17,12 +18,22 @@ export async function prepareInstallation(options: NodeOptions): Promise<Install
 
 /** What `installOverConsole` puts on a board. */
 export async function preparePayload(options: NodeOptions): Promise<Payload> {
-  return { installation: await prepareInstallation(options), installer: await buildInstaller() };
+  const installation = await prepareInstallation(options);
+  return { installation, installer: await buildInstaller(installation.board) };
 }
 
-/** A script that installs and starts the resident when the board runs it. */
+/**
+ * For Espruino, a script that installs and starts the resident when the board runs it. For Kaluma, the program to
+ * flash. For an embedder, the script to run at every start.
+ */
 export async function installScript(installation: Installation, options?: ScriptOptions): Promise<string> {
-  const { board, address } = installation;
+  const { board, address, bootCode } = installation;
+  if (board.engine !== "espruino") return bootCode;
   const title = `// Installs multidrop on a ${board.title} as node ${address}. Send it to the board's RAM, not to its flash.`;
   return [title, ...installStatements(await buildInstaller(), installation, options), ""].join("\n");
+}
+
+/** The first app and the record that names it, at their addresses, for an embedder to program into erased flash. */
+export function firstAppImage({ writes }: Installation): SparseImage {
+  return SparseImage.merge(writes.map(({ address, bytes }) => SparseImage.of(address, bytes)));
 }

@@ -37,11 +37,14 @@ export class Machine {
   private watchdogMs: number | undefined;
   private kickedAt: number;
 
-  constructor(readonly node: SimulatedNode) {
+  constructor(
+    readonly node: SimulatedNode,
+    Loop = EventLoop,
+  ) {
     this.board = node.board;
     this.costs = costsOf(node.board);
     this.kickedAt = node.bus.clock.now();
-    this.loop = new EventLoop(node.bus.clock, {
+    this.loop = new Loop(node.bus.clock, {
       queueSize: node.board.serial.receiveQueue,
       onChunk: (chunk) => this.handle(chunk),
       onTimer: () => {
@@ -76,6 +79,19 @@ export class Machine {
     throw new Halted();
   }
 
+  /** Resets the chip, at once. */
+  reset(): never {
+    this.loop.spend(0);
+    this.node.bus.clock.at(this.loop.time, () => this.node.machine === this && this.node.reset());
+    this.stop();
+  }
+
+  /** A wait in which no other code runs, and which the watchdog may end. */
+  block(ms: number): void {
+    this.loop.spend(ms);
+    if (this.loop.time - this.kickedAt > (this.watchdogMs ?? Infinity)) this.stop();
+  }
+
   openUart(line: LineSettings): void {
     const from = this.loop.time;
     this.node.bus.clock.at(Math.max(from, this.sendingUntil), () => {
@@ -96,10 +112,12 @@ export class Machine {
   /** Waits until the engine's own queue is empty, which is before the UART's is. */
   flush(): void {
     const { transmitTail } = this.board.serial;
-    if (transmitTail === 0) return;
-    this.loop.spend(
-      Math.max(0, this.sendingUntil - transmitTail * characterMs(this.node.line) - this.loop.time),
-    );
+    if (transmitTail > 0) this.drain(transmitTail);
+  }
+
+  /** Waits until no more than `left` characters are unsent. */
+  drain(left: number): void {
+    this.loop.spend(Math.max(0, this.sendingUntil - left * characterMs(this.node.line) - this.loop.time));
   }
 
   /** A byte from the bus. */

@@ -3,20 +3,25 @@ import type { Installation } from "../resident/installation.js";
 import type { LineSettings } from "../transport/line.js";
 import type { Bus, Station } from "./bus.js";
 import { espruino } from "./espruino/engine.js";
+import type { EventLoop } from "./event-loop.js";
 import type { Faults } from "./faults.js";
+import { embedder } from "./jerryscript/embedder.js";
+import { kaluma } from "./jerryscript/kaluma.js";
 import { Machine } from "./machine.js";
 import { type FlashOperation, NorFlash, type PowerCut } from "./nor-flash.js";
 import { Pins } from "./pins.js";
 
 /** A model of one JavaScript engine. */
 export interface EngineModel {
+  /** Its main loop, where that is not as Espruino's. */
+  Loop?: typeof EventLoop;
   /** Puts the boot code into erased flash, as the engine's installer does. */
   install(flash: NorFlash, installation: Installation): void;
   /** Runs whatever boot code is in flash. */
   boot(machine: Machine): void;
 }
 
-const engines: Record<Board["engine"], EngineModel> = { espruino };
+const engines: Record<Board["engine"], EngineModel> = { espruino, kaluma, jerryscript: embedder };
 
 /** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
 export class SimulatedNode implements Station {
@@ -63,7 +68,7 @@ export class SimulatedNode implements Station {
   powerOn(): void {
     if (this.machine) return;
     this.starts++;
-    const machine = (this.machine = new Machine(this));
+    const machine = (this.machine = new Machine(this, this.engine.Loop));
     machine.loop.run(() => this.engine.boot(machine));
   }
 

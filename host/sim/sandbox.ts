@@ -60,3 +60,27 @@ export function meterLoops(code: string): string {
   metered.set(code, result + code.slice(insertions.at(-1)?.[0]));
   return metered.get(code) as string;
 }
+
+const TYPED_ARRAYS = [
+  Int8Array,
+  Uint8Array,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+];
+
+/** Array types that call `runOut` when one array is larger than all a board's memory. */
+export function limitedArrays(limit: number, runOut: () => never): Globals {
+  const limited = (type: object, itemSize: number): object =>
+    new Proxy(type as new (...values: unknown[]) => object, {
+      construct: (target, values) =>
+        typeof values[0] === "number" && values[0] * itemSize > limit ? runOut() : new target(...values),
+    });
+  return {
+    ArrayBuffer: limited(ArrayBuffer, 1),
+    ...Object.fromEntries(TYPED_ARRAYS.map((type) => [type.name, limited(type, type.BYTES_PER_ELEMENT)])),
+  };
+}

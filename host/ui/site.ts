@@ -22,7 +22,7 @@ export const PAGE_FOLDER = packagePath("dist/ui");
 
 async function buildFirmware(features: ResidentFeatures): Promise<Firmware> {
   try {
-    return { resident: await buildResident(features), installer: await buildInstaller() };
+    return { resident: await buildResident(features), installer: await buildInstaller(features.board) };
   } catch (error) {
     if (error instanceof UsageError) return { refusal: error.message };
     throw error;

@@ -25,6 +25,8 @@ export interface Survey {
   node?: "same" | "other";
   /** The user's files. */
   files: string[];
+  /** The user has a program where an engine without files keeps its one. */
+  program?: boolean;
   /** Flash outside the file store, which the resident needs, holds something of the user's. */
   rawData: boolean;
 }

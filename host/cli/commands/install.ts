@@ -1,14 +1,16 @@
 import { type Command, Option } from "commander";
+import { resolve } from "node:path";
 import { createInterface } from "node:readline/promises";
 import { type Board, boards } from "../../../boards/index.js";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../errors.js";
 import { writeUserFile } from "../../files.js";
-import { consoleLine, describeInstall, installOverConsole } from "../../install/install.js";
+import { encodeImageFile } from "../../image/formats.js";
+import { consoleEngineOf, consoleLine, describeInstall, installOverConsole } from "../../install/install.js";
 import { openTransport } from "../../open-transport.js";
 import { loadBoard } from "../../resident/board-file.js";
 import type { NodeOptions } from "../../resident/installation.js";
-import { installScript, prepareInstallation, preparePayload } from "../../resident/prepare.js";
+import { firstAppImage, installScript, prepareInstallation, preparePayload } from "../../resident/prepare.js";
 import { summarise } from "../../resident/summary.js";
 import { jsonLine } from "../../text/format.js";
 import { addNodeOptions, nodeContents, type NodeFlags } from "../node-options.js";
@@ -21,6 +23,7 @@ interface InstallFlags extends Omit<NodeFlags, "board"> {
   port?: string;
   consoleBaud?: number;
   output?: string;
+  appOutput?: string;
   erase?: boolean;
   json?: boolean;
 }
@@ -37,6 +40,16 @@ async function askToErase(what: string): Promise<boolean> {
 
 async function writeScript(path: string, options: NodeOptions, flags: InstallFlags): Promise<void> {
   const installation = await prepareInstallation(options);
+  const { appOutput } = flags;
+  const hasLooseApp = installation.board.engine === "jerryscript" && installation.writes.length > 0;
+  if (hasLooseApp && appOutput === undefined)
+    throw new UsageError("an embedder's script does not hold the first app: give --app-output FILE too");
+  if (!hasLooseApp && appOutput !== undefined)
+    throw new UsageError("--app-output is for the first --app of an embedder's node with a bootloader");
+  if (appOutput !== undefined) {
+    if (resolve(appOutput) === resolve(path)) throw new UsageError("--app-output and -o name the same file");
+    writeUserFile(appOutput, encodeImageFile(firstAppImage(installation), appOutput));
+  }
   // With a key in it, the script is as secret as the key.
   writeUserFile(path, await installScript(installation, flags), flags.key && 0o600);
   const facts = { address: options.address, board: installation.board.name, file: path };
@@ -52,7 +65,7 @@ async function installOnBoard(
   if (/^(sim|modbus-tcp):/.test(port))
     throw new UsageError(`${port} is a bus; install needs the board's own console, such as its USB port`);
   // What the board cannot do is refused before the port is touched.
-  if (board) await prepareInstallation({ ...contents, board });
+  if (board && consoleEngineOf(board)) await prepareInstallation({ ...contents, board });
   const transport = await openTransport(port, consoleLine(flags.consoleBaud));
   const progress = new Progress();
   const result = await installOverConsole(transport, {
@@ -96,7 +109,13 @@ export function register(program: Command): void {
     .requiredOption("-a, --address <address>", "the node's address", integer(1, Address.Highest))
     .addOption(new Option("-p, --port <console>", "the board's console: its USB port").conflicts("output"))
     .option("--console-baud <rate>", "the console's rate (default: 115200, then 9600)", baudRate)
-    .option("-o, --output <file>", "write a script that installs it when the board runs it")
+    .option("-o, --output <file>", "write a script for the board to run")
+    .addOption(
+      new Option(
+        "--app-output <file>",
+        "for embedded JerryScript, write the first app's flash: .hex, .s19 or .bin",
+      ).conflicts("port"),
+    )
     .option("--erase", "allow erasing what is on the board, and a node that is already installed just so")
     .option("--json", "print the result as JSON");
   addNodeOptions(command).action(install);

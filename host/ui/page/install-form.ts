@@ -1,7 +1,7 @@
 import type { Board } from "../../../boards/board.js";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../errors.js";
-import { describeInstall, installOverConsole } from "../../install/install.js";
+import { describeInstall, hasConsole, installOverConsole } from "../../install/install.js";
 import type { NodeOptions, Payload } from "../../resident/installation.js";
 import { summarise } from "../../resident/summary.js";
 import type { SiteSettings } from "../site-map.js";
@@ -62,7 +62,9 @@ async function install(board: Board | undefined, signal: AbortSignal): Promise<v
 }
 
 export function setUpInstallForm({ boards, board }: SiteSettings): void {
-  byId("board").append(...boards.map(({ name, title }) => new Option(title, name, false, name === board)));
+  byId("board").append(
+    ...boards.filter(hasConsole).map(({ name, title }) => new Option(title, name, false, name === board)),
+  );
   onClick("install", () => {
     const chosen = boards.find(({ name }) => name === field("board").value);
     return runJob("Connecting to the board", (signal) => install(chosen, signal));

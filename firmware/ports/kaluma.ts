@@ -1,0 +1,219 @@
+// The port for Kaluma 1.2 on the RP2040. File names in comments are those of its source. Its API takes only whole
+// buffers, so the port makes short-lived ones.
+/* eslint-disable multidrop/no-allocation */
+import type { Link } from "../../lib/link/link.js";
+import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
+import type { Flash } from "../../lib/update/flash.js";
+import { type CarriedWrite, Kaluma, PinMode } from "../../lib/resident/kaluma.js";
+import { createPiecewiseFlash } from "./piecewise.js";
+import type { SerialPort, SystemPort } from "./port.js";
+
+type Callback = (value?: Uint8Array) => void;
+type Watchdog = new (ms: number) => { feed(): void };
+
+interface Uart {
+  on(event: "data", listener: Callback): void;
+  write(bytes: Uint8Array): void;
+  close(): void;
+}
+
+interface BlockDevice {
+  read(sector: number, buffer: Uint8Array, offset: number): void;
+  write(sector: number, buffer: Uint8Array, offset: number): void;
+  ioctl(operation: number, sector: number): number;
+}
+
+// Declared here, because the minifier keeps every name of a .d.ts file in Espruino's resident too.
+declare function require(name: "uart"): { UART: new (port: number, options: object) => Uart };
+declare function require(name: "flash"): { Flash: new () => BlockDevice };
+declare function require(name: "wdt"): { WDT: Watchdog };
+declare const global: Record<string, (...values: unknown[]) => unknown>;
+declare const console: { error(text: string): void };
+declare const TextDecoder: new () => { decode(bytes: Uint8Array): string };
+declare function atob(base64: string): Uint8Array | undefined;
+declare function millis(): number;
+declare function micros(): number;
+declare function delayMicroseconds(us: number): void;
+declare function pinMode(pin: number, mode: PinMode): void;
+declare function digitalWrite(pin: number, level: number): void;
+
+const startTimeout = setTimeout;
+const startInterval = setInterval;
+let report: ((error: unknown) => void) | undefined;
+
+/** Kaluma would only print what a callback throws, and cancel its timer or watch (global.c). */
+function guarded(action: Callback): Callback {
+  return function (value) {
+    try {
+      action(value);
+    } catch (error) {
+      if (report) report(error);
+      console.error(String(error));
+    }
+  };
+}
+
+/** The number in a name such as GP4 or UART1, or -1. */
+function numberOf(name: string | undefined): number {
+  return name ? +name.replace(/\D+/, "") : -1;
+}
+
+/**
+ * Kaluma's timers count whole milliseconds from the start of the loop's turn, and run before its input (io.c). So
+ * one that runs at every turn watches the clock, and `expire` waits a turn more, in which the UART is read.
+ */
+function createLinkTimer(expire: () => void): (ms: number) => void {
+  let timer = -1;
+  let deadline = 0;
+  let isDue = false;
+  const poll = guarded(function () {
+    if (!isDue) isDue = micros() >= deadline;
+    else {
+      clearInterval(timer);
+      expire();
+    }
+  });
+  return function (ms) {
+    deadline = micros() + ms * 1000;
+    isDue = false;
+    // Made anew each time, so that a Ctrl-C or an app that ends it does not end it for good.
+    clearInterval(timer);
+    timer = startInterval(poll, 0);
+  };
+}
+
+export function createKalumaSerial(config: SerialConfig): SerialPort {
+  const { dataBits, stopBits, transmitTail } = config;
+  const [port, tx, rx, driverEnable] = [config.uart, config.tx, config.rx, config.driverEnable].map(numberOf);
+  let uart: Uart;
+  let link: Link;
+  let bitUs = 0;
+  let characterUs = 0;
+
+  if (driverEnable >= 0) {
+    digitalWrite(driverEnable, 0);
+    pinMode(driverEnable, PinMode.Output);
+  }
+
+  return {
+    open(baud, parity, newLink) {
+      link = newLink;
+      bitUs = 1e6 / baud;
+      characterUs = (1 + dataBits + (parity ? 1 : 0) + stopBits) * bitUs;
+      if (uart) uart.close();
+      uart = new (require("uart").UART)(port, {
+        baudrate: baud,
+        bits: dataBits,
+        parity,
+        stop: stopBits,
+        tx,
+        rx,
+      });
+      uart.on("data", guarded(link.receive as Callback));
+      // Setting up takes the pull away (uart.c), and a transceiver lets RO float while it drives.
+      pinMode(rx, PinMode.InputPullUp);
+    },
+
+    send(bytes, length) {
+      // `write` sends a view's whole buffer (module_uart.c), and returns once the last byte is in the FIFO.
+      const frame = new Uint8Array(length);
+      frame.set(bytes.subarray(0, length));
+      // Worked out first, so that no garbage collection comes between the write and the pin's fall.
+      const tailUs = Math.ceil(Math.min(length, transmitTail) * characterUs + 2 * bitUs);
+      if (driverEnable >= 0) digitalWrite(driverEnable, 1);
+      uart.write(frame);
+      delayMicroseconds(tailUs);
+      if (driverEnable >= 0) digitalWrite(driverEnable, 0);
+    },
+
+    arm: createLinkTimer(() => link.expire()),
+  };
+}
+
+/** Its calls ignore a view's offset, and `write` does nothing, silently, unless given whole pages (flash.c). */
+function createChip(): Omit<Flash, "checksum"> {
+  const device = new (require("flash").Flash)();
+  const page = new Uint8Array(Kaluma.PageSize);
+  const sectorOf = (address: number): number => Math.floor(address / Kaluma.SectorSize);
+  return {
+    read(address, length) {
+      const bytes = new Uint8Array(length);
+      device.read(sectorOf(address), bytes, address % Kaluma.SectorSize);
+      return bytes;
+    },
+    write(address, bytes, start, length) {
+      for (const end = start + length; start < end;) {
+        const skipped = address % Kaluma.PageSize;
+        const size = Math.min(Kaluma.PageSize - skipped, end - start);
+        const offset = (address - skipped) % Kaluma.SectorSize;
+        // The rest of the page is programmed with what it holds, which leaves it as it is.
+        device.read(sectorOf(address), page, offset);
+        page.set(bytes.subarray(start, start + size), skipped);
+        device.write(sectorOf(address), page, offset);
+        address += size;
+        start += size;
+      }
+    },
+    erase: (address) => void device.ioctl(Kaluma.EraseOperation, sectorOf(address)),
+  };
+}
+
+/** As `setTimeout`, but counted from now, however long this turn of the loop has been. */
+function later(action: () => void, ms: number): void {
+  const due = millis() + ms;
+  (function wait(): void {
+    const left = due - millis();
+    if (left < 0) guarded(action)();
+    else startTimeout(wait, left);
+  })();
+}
+
+function installKalumaWatch(tick: () => void, onTrouble: (error: unknown) => void): void {
+  report = onTrouble;
+  // An interval would make up for a long turn with a burst of ticks.
+  (function repeat(): void {
+    later(function () {
+      repeat();
+      tick();
+    }, 1000);
+  })();
+  ["setTimeout", "setInterval", "setWatch"].forEach(function (name) {
+    const start = global[name];
+    global[name] = (action, ...rest) =>
+      start(typeof action === "function" ? guarded(action as Callback) : action, ...rest);
+  });
+}
+
+/** At the first start, copies the first app and its record out of the program's text. A cut copy is made again. */
+function unpack(chip: Omit<Flash, "checksum">, { layout }: ResidentConfig, carried: CarriedWrite[]): void {
+  if ((chip.read(layout.journal, 1)[0] & chip.read(layout.spare, 1)[0]) !== 0xff) return;
+  carried.forEach(function ([from, length, address]) {
+    for (let done = 0; done < length; done += Kaluma.PageSize) {
+      const text = chip.read(from + done, Math.min(Kaluma.PageSize, length - done));
+      const bytes = atob(new TextDecoder().decode(text));
+      if (bytes) chip.write(address + (done / 4) * 3, bytes, 0, bytes.length);
+    }
+  });
+}
+
+export function createKalumaSystem(config: ResidentConfig, carried: CarriedWrite[]): SystemPort {
+  const { WDT } = require("wdt");
+  // Running out of memory halts the CPU (jerry_port.c), so that too is left to the watchdog.
+  const watchdog = new WDT(config.watchdogSeconds * 1000);
+  const kick = (): void => watchdog.feed();
+  const chip = createChip();
+  const textAt = (address: number, length: number): string =>
+    new TextDecoder().decode(chip.read(address, length));
+
+  unpack(chip, config, carried);
+  return {
+    flash: createPiecewiseFlash(chip, kick),
+    // Called as a method, `eval` runs in the global scope, and not in the program's strict mode.
+    evaluate: (address, length) => global.eval(textAt(address, length)),
+    watch: installKalumaWatch,
+    kick,
+    later,
+    // JavaScript has no other way to reset the chip. With no time left, the watchdog does so at once.
+    restart: () => void new WDT(0),
+  };
+}

@@ -1,0 +1,155 @@
+// Kaluma's pins (global.c) and UARTs (module_uart.c, and uart.c of the RP2040).
+import { PinMode } from "../../../lib/resident/kaluma.js";
+import { PARITY_NAMES } from "../../resident/installation.js";
+import { createEmitter, toBytes } from "../espruino/values.js";
+import type { Machine } from "../machine.js";
+import type { Globals } from "../sandbox.js";
+import type { KalumaLoop } from "./kaluma-loop.js";
+
+const HIGHEST_PIN = 29;
+const EDGES = { FALLING: 4, RISING: 8, CHANGE: 12 };
+
+/** Kaluma converts no argument, not even `true`. */
+export function checked<Value>(type: "number" | "function", name: string, value: Value): Value {
+  if (typeof value !== type) throw new TypeError(`"${name}" argument must be a ${type}`);
+  return value;
+}
+
+function pinName(pin: number): string {
+  if (checked("number", "pin", pin) < 0 || pin > HIGHEST_PIN) throw new Error("Invalid pin number");
+  return `GP${pin}`;
+}
+
+export function pinGlobals(machine: Machine): Globals {
+  const { node, loop } = machine;
+  const { pins } = node;
+  const latches = new Map<string, number>();
+  const outputs = new Set<string>();
+  const watches = new Map<number, { pin: number; action: (pin: number) => void; edges: number }>();
+  let nextWatchId = 1;
+
+  /** A level that is written reaches the pin only while that is an output. */
+  function apply(name: string): void {
+    machine.spend(machine.costs.step);
+    const level = latches.get(name) ?? 0;
+    if (name === node.installation.wiring.driverEnable)
+      node.bus.setDriver(node, outputs.has(name) && level > 0, loop.time);
+    else if (outputs.has(name)) pins.drive(name, level);
+  }
+
+  function digitalWrite(pin: number | number[], level = 0): void {
+    if (Array.isArray(pin))
+      return pin.forEach((each, index) => digitalWrite(each, (level >> (pin.length - 1 - index)) & 1));
+    latches.set(pinName(pin), checked("number", "value", level) & 0xff ? 1 : 0);
+    apply(pinName(pin));
+  }
+
+  function pinMode(pin: number | number[], mode = PinMode.Input): void {
+    if (Array.isArray(pin)) return pin.forEach((each) => pinMode(each, mode));
+    const name = pinName(pin);
+    if (checked("number", "mode", mode) === PinMode.Output) outputs.add(name);
+    else {
+      outputs.delete(name);
+      pins.release(name, mode === PinMode.InputPullUp);
+    }
+    apply(name);
+  }
+
+  const digitalRead = (pin: number): number => Math.round(pins.get(pinName(pin)));
+
+  pins.onInput = (changed, level) => {
+    const edge = level >= 0.5 ? EDGES.RISING : EDGES.FALLING;
+    for (const { pin, action, edges } of watches.values())
+      if (pinName(pin) === changed && edges & edge) loop.run(() => action(pin));
+  };
+
+  return {
+    ...EDGES,
+    LOW: 0,
+    HIGH: 1,
+    INPUT: PinMode.Input,
+    OUTPUT: PinMode.Output,
+    INPUT_PULLUP: PinMode.InputPullUp,
+    INPUT_PULLDOWN: PinMode.InputPullDown,
+    pinMode,
+    digitalWrite,
+    digitalRead,
+    digitalToggle: (pin: number) => digitalWrite(pin, 1 - digitalRead(pin)),
+    analogRead(pin: number) {
+      loop.spend(1);
+      return pins.get(pinName(pin));
+    },
+    analogWrite: (pin: number, level = 0.5) => pins.drive(pinName(pin), level),
+    setWatch(action: (pin: number) => void, pin: number, edges = EDGES.CHANGE) {
+      watches.set(nextWatchId, {
+        action: checked("function", "callback", action),
+        pin: checked("number", "pin", pin),
+        edges,
+      });
+      return nextWatchId++;
+    },
+    clearWatch: (id: number) => void watches.delete(id),
+  };
+}
+
+interface UartOptions {
+  baudrate?: number;
+  bits?: 7 | 8;
+  parity?: number;
+  stop?: 1 | 2;
+  tx?: number;
+  rx?: number;
+}
+
+/** The `uart` module. Only the transceiver's UART is connected to anything. */
+export function uartModule(machine: Machine): object {
+  const { node, board } = machine;
+  const open = new Set<number>();
+
+  function UART(
+    port: number,
+    { baudrate = 115200, bits = 8, parity = 0, stop = 1, tx, rx }: UartOptions = {},
+  ): object {
+    const name = `UART${checked("number", "port", port)}`;
+    const able = board.uarts[name];
+    const allows = (choice: readonly string[], pin = -1): boolean => pin < 0 || choice.includes(`GP${pin}`);
+    if (!able || open.has(port) || !allows(able.tx, tx) || !allows(able.rx, rx))
+      throw new Error("Device Init/Deinit Error");
+    const isBus = name === node.installation.wiring.uart;
+    const events = createEmitter();
+    let isOpen = true;
+    open.add(port);
+    if (isBus) {
+      (machine.loop as KalumaLoop).dropInput();
+      machine.onData = (bytes) => isOpen && events.emit("data", bytes);
+      machine.openUart({
+        ...node.line,
+        baud: baudrate,
+        parity: PARITY_NAMES[parity],
+        dataBits: bits,
+        stopBits: stop,
+      });
+    }
+    const checkOpen = (): void => {
+      if (!isOpen) throw new ReferenceError("UART port is not initialized.");
+    };
+    return {
+      ...events,
+      write(data: Uint8Array | string) {
+        checkOpen();
+        if (typeof data !== "string" && !(data instanceof Uint8Array))
+          throw new TypeError("The data argument must be Uint8Array or string.");
+        if (!isBus) return;
+        machine.send(toBytes(typeof data === "string" ? data : data.buffer));
+        machine.flush();
+      },
+      close() {
+        checkOpen();
+        isOpen = false;
+        open.delete(port);
+      },
+    };
+  }
+
+  return { UART: Object.assign(UART, { PARITY_NONE: 0, PARITY_ODD: 1, PARITY_EVEN: 2 }) };
+}
