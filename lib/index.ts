@@ -1,10 +1,11 @@
 // The library on its own: `import … from "multidrop/lib"`.
 export * from "./app/index.js";
 export { type Crc, CrcInitial } from "./crc/crc.js";
-export { createCrc32 } from "./crc/crc32.js";
+export { createCrc32, createCrc32ByHalves } from "./crc/crc32.js";
 export { lrc } from "./crc/lrc.js";
 export { createModbusCrcByByte, createModbusCrcByNibble, modbusCrcBitwise } from "./crc/modbus.js";
 export { createXmodemCrcByByte, createXmodemCrcByNibble, xmodemCrcBitwise } from "./crc/xmodem.js";
+export { createSha256, type Hasher } from "./hash/sha256.js";
 export type { Kernel } from "./kernel/kernel.js";
 export { createPortableKernel } from "./kernel/portable.js";
 export type { Line, Link, LinkFactory, LinkOptions } from "./link/link.js";

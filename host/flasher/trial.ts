@@ -75,9 +75,10 @@ export class Trial {
   private commitBody(): Body {
     const { client, image } = this.job;
     // Every other node may have to time out before this one is asked.
-    const seconds =
-      (this.trialMs + 2 * SILENCE_MS + this.targets.length * (client.master.timeoutMs + client.wireMs(64))) /
-      1000;
+    const askingMs = this.targets.length * (client.master.timeoutMs + client.wireMs(64));
+    // None is asked before it is sure to have started, which may be long after it has.
+    const startingMs = slowest(this.targets, (node) => client.restartMs(node, image.bytes.length));
+    const seconds = (this.trialMs + 2 * SILENCE_MS + askingMs + startingMs) / 1000;
     return naming(Command.Commit, image.id, Math.min(255, Math.ceil(seconds / Update.TrialUnitSeconds)));
   }
 

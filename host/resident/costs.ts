@@ -70,22 +70,24 @@ const portable: Costs = {
   crc32PerByte: 195,
 };
 
+// Estimates, since no board was measured: twice the x86-64 instructions that Callgrind counts in Kaluma 1.2.1's Linux
+// target, to allow for a Cortex-M0+ that runs from serial flash.
 const jerryscript: Costs = {
-  chunk: { fixed: 60_000, perByte: 60 },
-  frame: { fixed: 60_000, perByte: 2_500 },
-  serve: { fixed: 100_000, perByte: 0 },
+  chunk: { fixed: 110_000, perByte: 20 },
+  frame: { fixed: 50_000, perByte: 4_500 },
+  serve: { fixed: 120_000, perByte: 0 },
   command: 100_000,
-  rareCommand: 200_000,
-  reply: { fixed: 40_000, perByte: 5_000 },
-  untilWrite: 900_000,
-  timer: 12_000,
-  step: 3_000,
-  flashRead: 20_000,
-  crc32PerByte: 4_000,
-  sha256PerByte: 50_000,
-  sha256SetUp: 3_000_000,
-  boot: 40_000_000,
-  parsePerByte: 1_500,
+  rareCommand: 600_000,
+  reply: { fixed: 50_000, perByte: 6_500 },
+  untilWrite: 1_280_000,
+  timer: 24_000,
+  step: 9_000,
+  boot: 68_000_000,
+  sha256SetUp: 3_800_000,
+  sha256PerByte: 65_000,
+  flashRead: 22_000,
+  crc32PerByte: 5_500,
+  parsePerByte: 2_400,
 };
 
 export function costsOf(board: Board): Costs {

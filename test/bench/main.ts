@@ -1,6 +1,7 @@
 // `npm run bench`, or `npm run bench -- NAME…` for some of it.
 import { generateKey } from "../../host/index.js";
 import { sizes } from "../support/sizes.js";
+import { heap } from "./heap.js";
 import { crcs, memory } from "./engines.js";
 import { growth } from "./growth.js";
 import { images } from "./images.js";
@@ -30,6 +31,7 @@ const sections = {
   images,
   crcs,
   memory,
+  heap,
   growth: onQemu(growth),
   async sizes() {
     for (const [name, measure] of Object.entries(sizes)) console.log(name, await measure());

@@ -51,25 +51,25 @@ function systemPort(machine: Machine, globals: Globals): Globals {
   };
 }
 
+export function createEmbedderGlobals(machine: Machine): Globals {
+  const { loop } = machine;
+  const clear = (id = 0): void => loop.clearTimer(id);
+  const print = printer(machine);
+  const globals: Globals = {
+    setTimeout: (action: () => void, ms: number) => loop.addTimer(action, ms, false),
+    setInterval: (action: () => void, ms: number) => loop.addTimer(action, ms, true),
+    clearTimeout: clear,
+    clearInterval: clear,
+    print,
+    console: undefined,
+    process: undefined,
+  };
+  machine.onError = print;
+  return { ...globals, multidropPort: { ...serialPort(machine), ...systemPort(machine, globals) } };
+}
+
 export const embedder: EngineModel = {
   // The resident is in the embedder's firmware, which is not modelled as flash.
   install: () => undefined,
-
-  boot(machine) {
-    const { loop } = machine;
-    const clear = (id: number): void => loop.clearTimer(id ?? 0);
-    const print = printer(machine);
-    const globals: Globals = {
-      setTimeout: (action: () => void, ms: number) => loop.addTimer(action, ms, false),
-      setInterval: (action: () => void, ms: number) => loop.addTimer(action, ms, true),
-      clearTimeout: clear,
-      clearInterval: clear,
-      print,
-      console: undefined,
-      process: undefined,
-    };
-    machine.onError = print;
-    const multidropPort = { ...serialPort(machine), ...systemPort(machine, globals) };
-    runBootCode(machine, { ...globals, multidropPort }, machine.node.installation.bootCode);
-  },
+  boot: (machine) => runBootCode(machine, createEmbedderGlobals(machine), machine.node.installation.bootCode),
 };
