@@ -49,8 +49,7 @@ class An1302Bootloader implements Bootloader {
   async probe(): Promise<void> {
     const { start } = this.layout.app[0];
     await this.point(start);
-    if (getNumber(await this.transfer([An1302Command.Pointer], 2), 0, 2) !== start / 2)
-      throw new NoReplyError("it does not answer as the bootloader does");
+    if (!(await this.pointsAt(start))) throw new NoReplyError("it does not answer as the bootloader does");
   }
 
   largest(action: string): number {
@@ -73,12 +72,12 @@ class An1302Bootloader implements Bootloader {
   async write(_: Memory, start: number, bytes: Uint8Array): Promise<void> {
     await this.point(start);
     await this.transfer([An1302Command.Download, ...swapPairs(bytes)], 0);
-    await this.transfer([An1302Command.Write], 1);
+    await this.change(An1302Command.Write, start);
   }
 
   async erase({ start }: Range): Promise<void> {
     await this.point(start);
-    await this.transfer([An1302Command.Erase], 1);
+    await this.change(An1302Command.Erase, start);
   }
 
   /** It may reset before the transfer ends, and a second attempt would go to the application. */
@@ -91,6 +90,17 @@ class An1302Bootloader implements Bootloader {
   /** The pointer advances by itself, but after a failed transfer nobody knows whether it has. */
   private async point(address: number): Promise<void> {
     await this.transfer([An1302Command.Pointer, ...field(2, address / 2)], 0);
+  }
+
+  private async pointsAt(address: number): Promise<boolean> {
+    return getNumber(await this.transfer([An1302Command.Pointer], 2), 0, 2) === address / 2;
+  }
+
+  /** I²C has no checksum, and one wrong bit of the pointer can lead into the boot block. */
+  private async change(command: An1302Command, address: number): Promise<void> {
+    if (!(await this.pointsAt(address)))
+      throw new NoReplyError("its address pointer does not keep what is sent");
+    await this.transfer([command], 1);
   }
 
   private async transfer(write: number[], readLength: number): Promise<Uint8Array> {

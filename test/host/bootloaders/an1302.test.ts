@@ -42,15 +42,26 @@ test("an update erases the application flag first, and writes it once the rest h
   );
   const expected = [
     ...["01 02 00", "01 <2"],
-    ...["01 02 20", "04 <1", "01 02 00", "04 <1"],
-    ...["01 02 00", `02 31 23 ${blanks(7)}`, "05 <1", "01 02 00", "03 <16"],
-    ...["01 02 38", `02 ${blanks(7)} 34 55`, "05 <1", "01 02 38", "03 <16"],
+    ...["01 02 20", "01 <2", "04 <1", "01 02 00", "01 <2", "04 <1"],
+    ...["01 02 00", `02 31 23 ${blanks(7)}`, "01 <2", "05 <1", "01 02 00", "03 <16"],
+    ...["01 02 38", `02 ${blanks(7)} 34 55`, "01 <2", "05 <1", "01 02 38", "03 <16"],
     "06 <1",
   ];
   assert.equal(
     seen,
     expected.map((line) => `50: ${line}`),
   );
+});
+
+test("a pointer that is damaged on the bus never leads an erase or a write into the boot block", async () => {
+  const { device, bus, at } = rig("an1302");
+  let pointers = 0;
+  const transfer = async (_, write, length) => {
+    if (write.length === 3 && ++pointers % 3 === 0) write[1] = 0;
+    return device.transfer(write, length);
+  };
+  await new BootloaderClient({ name: "bus", transfer }, "an1302").flash(1, imageOf({ 0x400: "23 31" }));
+  assert.equal([at(0x400, 2), bus.violations], ["23 31", []]);
 });
 
 test("devices share a bus, an absent one is named, and the flag's word must be free", async () => {
