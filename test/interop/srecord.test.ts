@@ -6,7 +6,8 @@ import * as assert from "uvu/assert";
 import { decodeImageFile, encodeImageFile } from "../../host/image/formats.js";
 import { SparseImage } from "../../host/image/image.js";
 import { seededRandom } from "../../host/sim/random.js";
-import { runCli, scratchFolder } from "../support/cli.js";
+import { scratchFolder } from "../support/cli.js";
+import { runCommand } from "../support/commands.js";
 import { needing } from "../support/programs.js";
 
 const withSrecord = needing(test, "srec_cat", "srec_cmp");
@@ -64,14 +65,16 @@ withSrecord("srec_cmp finds what is written equal to its source", () => {
 withSrecord("image convert merges as srec_cat does, and image info agrees on the CRC", async () => {
   scatter([0xfc00, 0x8000]);
   tool("srec_cat 0.bin -binary -offset 0xFC00 -o boot.s19");
-  assert.is((await runCli("image convert boot.s19 1.bin@0x8000 both.bin".split(" "), { cwd })).status, 0);
+  assert.is((await runCommand("image convert boot.s19 1.bin@0x8000 both.bin".split(" "), { cwd })).status, 0);
   tool(
     "srec_cat ( boot.s19 1.bin -binary -offset 0x8000 ) -fill 0xFF 0x8000 0xFD2C -offset -0x8000 -o right.bin -binary",
   );
   assert.equal(readFileSync(join(cwd, "both.bin")), readFileSync(join(cwd, "right.bin")));
 
   const crc32 = tool("srec_cat boot.s19 -crc32-b-e 0 -crop 0 4 -o - -binary").toString("hex");
-  const { segments } = JSON.parse((await runCli("image info boot.s19 --json".split(" "), { cwd })).stdout);
+  const { segments } = JSON.parse(
+    (await runCommand("image info boot.s19 --json".split(" "), { cwd })).stdout,
+  );
   assert.equal(segments, [{ address: 0xfc00, size: 300, crc32 }]);
 });
 

@@ -3,7 +3,7 @@ import { appendFileSync } from "node:fs";
 import type { BuiltImage } from "../../app-image/load.js";
 import { fileError } from "../../files.js";
 import { flash } from "../../flasher/flash.js";
-import type { NodeProgress } from "../../flasher/job.js";
+import { type NodeProgress, overallProgress } from "../../flasher/job.js";
 import { DEFAULT_TRIAL_MS } from "../../flasher/trial.js";
 import type { Master } from "../../master/master.js";
 import {
@@ -60,15 +60,8 @@ function openLog(path: string | undefined): (text: string) => void {
 }
 
 function showProgress(progress: Progress, nodes: readonly NodeProgress[]): void {
-  const active = nodes.filter(({ phase }) => phase !== "done" && phase !== "failed");
-  if (active.length === 0) return;
-  const share = ({ blocks }: NodeProgress): number => blocks.filter(Boolean).length / blocks.length;
-  const fraction = 1 - active.reduce((sum, node) => sum + 1 - share(node), 0) / nodes.length;
-  const has = (phase: NodeProgress["phase"]): boolean => active.some((node) => node.phase === phase);
-  progress.show(
-    fraction,
-    has("receiving") ? "sending" : has("trial") || has("ready") ? "trying the new app" : "preparing",
-  );
+  const overall = overallProgress(nodes);
+  if (overall) progress.show(overall.fraction, overall.activity);
 }
 
 async function update(

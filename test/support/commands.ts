@@ -1,0 +1,27 @@
+import { Command } from "commander";
+import { commands } from "../../host/cli/commands/index.js";
+
+/**
+ * Runs a command in this process, which is seconds quicker than `runCli`, and so only one at a time. An error that
+ * `main` would print is given as `error`.
+ */
+export async function runCommand(args, { cwd }) {
+  const program = new Command().exitOverride();
+  (await commands[args[0]]()).register(program);
+  const result = { stdout: "", stderr: "" };
+  const [{ log, error }, home] = [console, process.cwd()];
+  console.log = (text) => (result.stdout += `${text}\n`);
+  console.error = (text) => (result.stderr += `${text}\n`);
+  process.chdir(cwd);
+  try {
+    await program.parseAsync(args, { from: "user" });
+    return { ...result, status: process.exitCode ?? 0 };
+  } catch (thrown) {
+    return { ...result, error: `${thrown.name}: ${thrown.message}` };
+  } finally {
+    Object.assign(console, { log, error });
+    process.chdir(home);
+    process.exitCode = undefined;
+    process.removeAllListeners("SIGINT").removeAllListeners("SIGTERM");
+  }
+}
