@@ -53,6 +53,18 @@ function guarded(action: Callback): Callback {
   };
 }
 
+/**
+ * Guards an app's callbacks too. Ids count up for ever and the link uses them fast, but Kaluma can clear one of 2^31
+ * or more only by its signed value (global.c).
+ */
+function installGuards(): void {
+  ["setTimeout", "setInterval", "setWatch"].forEach(function (name) {
+    const start = global[name];
+    global[name] = (action, ...rest) =>
+      (start(typeof action === "function" ? guarded(action as Callback) : action, ...rest) as number) | 0;
+  });
+}
+
 /** The number in a name such as GP4 or UART1, or -1. */
 function numberOf(name: string | undefined): number {
   return name ? +name.replace(/\D+/, "") : -1;
@@ -78,7 +90,7 @@ function createLinkTimer(expire: () => void): (ms: number) => void {
     isDue = false;
     // Made anew each time, so that a Ctrl-C or an app that ends it does not end it for good.
     clearInterval(timer);
-    timer = startInterval(poll, 0);
+    timer = startInterval(poll, 0) | 0;
   };
 }
 
@@ -90,6 +102,7 @@ export function createKalumaSerial(config: SerialConfig): SerialPort {
   let bitUs = 0;
   let characterUs = 0;
 
+  installGuards();
   if (driverEnable >= 0) {
     digitalWrite(driverEnable, 0);
     pinMode(driverEnable, PinMode.Output);
@@ -177,11 +190,6 @@ function installKalumaWatch(tick: () => void, onTrouble: (error: unknown) => voi
       tick();
     }, 1000);
   })();
-  ["setTimeout", "setInterval", "setWatch"].forEach(function (name) {
-    const start = global[name];
-    global[name] = (action, ...rest) =>
-      start(typeof action === "function" ? guarded(action as Callback) : action, ...rest);
-  });
 }
 
 /** At the first start, copies the first app and its record out of the program's text. A cut copy is made again. */

@@ -80,7 +80,7 @@ export function boardTypes({ title, pins, engine }: Board): string {
           "",
           ...pins.map((pin) => `declare const ${pin}: Pin;`),
         ]
-      : []),
+      : [`/// <reference types="multidrop/${engine}" />`]),
     "",
   ].join("\n");
 }

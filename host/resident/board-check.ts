@@ -101,6 +101,8 @@ function engineProblem({ engine, kernel, sha256, watchdog, flash, uarts, pins }:
   if (engine !== "kaluma") return undefined;
   if (flash.storage.pageSize !== Kaluma.SectorSize)
     return `flash.storage.pageSize is ${Kaluma.SectorSize} on kaluma`;
+  const unwired = Object.keys(uarts).find((name) => !uarts[name].tx.length || !uarts[name].rx.length);
+  if (unwired) return `uarts.${unwired} needs a pin for tx and one for rx`;
   const unnumbered = [...Object.keys(uarts), ...pins].find((name) => !/^\D*\d+$/.test(name));
   return unnumbered && `${unnumbered} must end in the number that Kaluma knows it by, and have no other`;
 }

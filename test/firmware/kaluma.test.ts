@@ -52,6 +52,24 @@ test("a node that hears itself does not answer its own reply", async () => {
   assert.is(sim.bus.bytesOnWire, 4 * 8);
 });
 
+test("timers are still cleared once their ids pass 2^31", async () => {
+  const code = "setTimeout(function(){clearTimeout(setTimeout(function(){node.input[0]=9},5))},500)";
+  const { sim, node, master } = await start({ app: appImage(1, { start: code }) });
+  const { loop } = node.machine;
+  loop.nextId = 2 ** 31;
+  await marks(master, [1]);
+  sim.advance(1000);
+  // The resident's tick is all that is left.
+  assert.equal([loop.handles.size, await marks(master, [1])], [1, [1]]);
+});
+
+test("without a bootloader it serves its app, whose interval goes on after an error", async () => {
+  const app = appImage(1, { start: "setInterval(function(){node.input[0]++;missing()},1000)" });
+  const { sim, master } = await start({ app, bootloader: false });
+  sim.advance(2500);
+  assert.equal(await marks(master, [1]), [4]);
+});
+
 test("its UART takes new settings", async () => {
   const { sim, master } = await start();
   const [{ ok }] = await configure(master, [1], { address: 9, baud: 9600, parity: "odd" });

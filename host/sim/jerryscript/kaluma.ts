@@ -24,7 +24,9 @@ function timerGlobals(machine: Machine): Globals {
     if (repeats) machine.settle();
     return id;
   };
-  const clear = (id: number): void => loop.clearTimer(checked("number", "id", id));
+  // The id goes through a C int, which saturates.
+  const clear = (id: number): void =>
+    loop.clearTimer(Math.min(checked("number", "id", id), 2 ** 31 - 1) >>> 0);
   return {
     setTimeout: add(false),
     setInterval: add(true),
@@ -107,6 +109,12 @@ export const kaluma: EngineModel = {
     const { address, pages, pageSize } = machine.board.flash.storage;
     const area = machine.node.flash.view(address, pages * pageSize);
     if (area[0] === 0xff) return;
-    runBootCode(machine, createGlobals(machine), `"use strict";${toText(area.subarray(0, area.indexOf(0)))}`);
+    const program = `(function(){"use strict";${toText(area.subarray(0, area.indexOf(0)))}})()`;
+    // An app that is part of the program must see the globals that the resident has replaced.
+    runBootCode(
+      machine,
+      createGlobals(machine),
+      machine.node.installation.plan ? program : `with(global)${program}`,
+    );
   },
 };
