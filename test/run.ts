@@ -12,7 +12,9 @@ const files = readdirSync(join(root, "test"), { recursive: true })
   .map((file) => join("test", file))
   .filter((file) => file.endsWith(".test.ts"))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
-  .sort();
+  // The slowest suites are late in the alphabet, and would otherwise end with a core idle.
+  .sort()
+  .reverse();
 const totals = { passed: 0, failed: 0, skipped: 0 };
 
 async function runSuite(file) {
