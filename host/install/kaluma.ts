@@ -10,6 +10,7 @@ import type { Dialect } from "./dialect.js";
 
 /** No key clears the line. This goes to its start and makes it a syntax error, so that none of it runs. */
 const SPOIL_LINE = "\x01)\r";
+const RED_SYNTAX_ERROR = /\[31mSyntaxError/;
 const CTRL_C = "\x03";
 
 const GREETING_MS = 1000;
@@ -134,7 +135,9 @@ async function confirmStart(console: BoardConsole): Promise<boolean> {
 export const kaluma: Dialect = {
   async greet(console) {
     await console.type(SPOIL_LINE);
-    const facts = 'typeof board=="object"&&typeof E=="undefined"&&[board.name,process.version]';
+    // No more is typed at another engine: one that is busy could fill its queue, and miss the Ctrl-C.
+    if (!(await console.expect(RED_SYNTAX_ERROR, GREETING_MS))) return undefined;
+    const facts = 'typeof board=="object"&&[board.name,process.version]';
     const answer = await console.ask<false | string[]>(facts, GREETING_MS, typed);
     if (!answer?.value) return undefined;
     const [engineBoard, version] = answer.value;
