@@ -74,19 +74,17 @@ async function link(
   }
 }
 
-/** Throws with the file and line of everything that a board would misread. */
-function refuseHazards({ code, map }: OutputChunk): void {
+/** The file and line of everything that a board would misread. Throws for what is not ES5 at all. */
+function listHazards({ code, map }: OutputChunk): string[] {
   const place = (at: number): string => {
     const { source, line } = originalPositionFor(new TraceMap(String(map)), getLineInfo(code, at));
     return source ? `${shownPath(source)}:${line}` : "a compiler helper";
   };
-  let problems: string[];
   try {
-    problems = findHazards(parseEs5(code)).map(({ at, message }) => `${place(at)}: ${message}`);
+    return findHazards(parseEs5(code)).map(({ at, message }) => `${place(at)}: ${message}`);
   } catch (error) {
-    problems = [`${place((error as { pos: number }).pos)}: this cannot be written in ES5`];
+    throw new UsageError(`${place((error as { pos: number }).pos)}: this cannot be written in ES5`);
   }
-  if (problems.length > 0) throw new UsageError(problems.join("\n"));
 }
 
 /** Compiles, links and minifies code for a board. */
@@ -97,7 +95,7 @@ export async function bundle({
 }: BundleOptions): Promise<Bundle> {
   const path = typeof entry === "string" ? resolve(entry) : join(entry.directory, "generated-entry.ts");
   const { chunk, files } = await link(path, new Map(typeof entry === "string" ? [] : [[path, entry.source]]));
-  refuseHazards(chunk);
+  const hazards = listHazards(chunk);
   const compressed = await compress(chunk.code.replace(`var ${NAME} = `, ""), {
     isOwnCode: mangleProperties,
   });
@@ -105,10 +103,11 @@ export async function bundle({
     ? unscopeSetUp(await compress(foldFunctions(compressed), { isOwnCode: true, inlines: true }))
     : compressed;
   const code = rewriteForEspruino(await shortenNames(arranged, mangleProperties));
-  const [hazard] = findHazards(parseEs5(code));
-  if (hazard)
-    throw new UsageError(
-      `${shownPath(path)}: once minified, near "${code.substr(hazard.at, 40)}": ${hazard.message}`,
-    );
-  return { code, files };
+  // Only what is left counts, since code that nothing uses is gone by now.
+  const [left] = findHazards(parseEs5(code));
+  if (!left) return { code, files };
+  throw new UsageError(
+    hazards.join("\n") ||
+      `${shownPath(path)}: once minified, near "${code.substr(left.at, 40)}": ${left.message}`,
+  );
 }

@@ -1,6 +1,6 @@
 // TypeScript and modern JavaScript to ES5 modules, as a rollup plugin.
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { dirname, relative, resolve } from "node:path";
+import { dirname, relative, resolve, sep } from "node:path";
 import type { Plugin } from "rollup";
 import ts from "typescript";
 import { UsageError } from "../errors.js";
@@ -139,6 +139,13 @@ export function typescriptPlugin(entry: string, sources: ReadonlyMap<string, str
     return output;
   }
 
+  function isAppsOwn(path: string): boolean {
+    const isPackaged = ["lib", "firmware"].some((folder) => path.startsWith(packagePath(folder) + sep));
+    return (
+      !isPackaged && !sources.has(path) && !generated.has(path) && !path.split(sep).includes("node_modules")
+    );
+  }
+
   return {
     name: "typescript-to-es5",
     async resolveId(name, importer = entry) {
@@ -149,7 +156,8 @@ export function typescriptPlugin(entry: string, sources: ReadonlyMap<string, str
     onLog: maps.onLog,
     load(path) {
       if (!generated.has(path)) this.addWatchFile(path);
-      return read(path);
+      // The linker would drop what it sees no effect in, such as a loop that waits or hangs on purpose.
+      return isAppsOwn(path) ? { code: read(path), moduleSideEffects: "no-treeshake" } : read(path);
     },
     // A file of nothing but constants is inlined, and never loaded.
     buildEnd() {

@@ -64,6 +64,17 @@ test("a JavaScript app may use the board at its top level, and enums", async () 
   assert.is((await buildImage(scratchFile("app.js", source))).name, "pump");
 });
 
+test("an app's loops and allocations stay, even where nothing reads their result", async () => {
+  const body = "const hoard = []; for (let n = 0; n < 777; n++) hoard.push(n); while (true) {}";
+  const code = codeOf(await buildImage(scratchFile("app.ts", appSource("1.0.0", 1, body))));
+  assert.match(code, /<777;.*push\(.*for\(;;\);/);
+});
+
+test("a function that nothing calls may use what the board lacks", async () => {
+  const source = `export function unused(a) { return Math.imul(a, a); }\n${appSource("1.0.0", 1)}`;
+  assert.not.match(codeOf(await buildImage(scratchFile("app.ts", source))), "imul");
+});
+
 test("a build keeps only the CRC that it uses", async () => {
   const source = `import { xmodemCrcBitwise } from "multidrop/lib";\n${appSource("1.0.0", "xmodemCrcBitwise(0, [1], 0, 1)")}`;
   const code = codeOf(await buildImage(scratchFile("app.ts", source)));
