@@ -1,5 +1,5 @@
 @ The per-byte jobs of the hot path, for Cortex-M0 and up. The code is position-independent and is the start of
-@ an Espruino flat string that also holds the frame buffers, so it finds them even after E.defrag has moved it.
+@ an Espruino flat string that also holds the frame buffers, so it finds them wherever that lies, on a word boundary.
 @ Every routine checks its numbers against the real sizes, and does nothing if they do not fit.
         .syntax unified
         .cpu cortex-m0
@@ -264,6 +264,37 @@ illegal:
         movs    r0, #3
         negs    r0, r0
         pop     {r4-r7, pc}
+
+@ int openReply() and int closeReply(result); see the Kernel interface.
+        .global openReply
+openReply:
+        adr     r1, request
+        ldrh    r0, [r1]
+        adrReply r1
+        strh    r0, [r1]
+        lsrs    r0, #8
+        bx      lr
+
+        .global closeReply
+closeReply:
+        adr     r1, request
+        ldrh    r2, [r1]
+        cmp     r0, #0
+        bge     1f
+        adrReply r1
+        negs    r0, r0
+        strb    r0, [r1, #2]
+        ldrb    r0, [r1, #1]
+        movs    r3, #0x80
+        orrs    r0, r3
+        strb    r0, [r1, #1]
+        movs    r0, #3
+        lsrs    r3, r2, #15
+        bne     2f
+1:      lsls    r2, #24
+        bne     3f
+2:      movs    r0, #0
+3:      bx      lr
 
 @ int requestCrc(length): -1 if the length does not fit.
         .global requestCrc

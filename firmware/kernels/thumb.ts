@@ -15,6 +15,10 @@ export interface ThumbKernel extends Kernel {
 export function createFlat(size: number, code: string): { text: string; bytes: Uint8Array } {
   const text = E.toFlatString({ data: 0, count: size });
   if (!text) throw new Error("out of memory");
+  // Releases 2v27 to 2v29 may move a flat string to an odd address when they defragment, unless it is locked.
+  // `valueOf` returns its object locked, so calling its machine code as if it returned nothing leaves the lock on.
+  const { valueOf } = E;
+  E.nativeCall(peek32(E.getAddressOf(valueOf, false)), "void(JsVar)")(text);
   const bytes = new Uint8Array(E.toArrayBuffer(text));
   bytes.set(atob(code) as never);
   return { text, bytes };
@@ -48,6 +52,8 @@ export function createThumbKernel(): ThumbKernel {
     view: E.toFlatString as never,
     take: E.nativeCall(FramesEntry.Take, "int(JsVar,int)", text),
     decode: createCall(FramesEntry.Decode),
+    openReply: createCall(FramesEntry.OpenReply),
+    closeReply: createCall(FramesEntry.CloseReply),
     sealReply: createCall(FramesEntry.SealReply),
     requestCrc: createCall(FramesEntry.RequestCrc),
     mirror: createCall(FramesEntry.Mirror),

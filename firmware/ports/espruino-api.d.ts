@@ -12,6 +12,8 @@ interface EspruinoSerialOptions {
 interface EspruinoSerial {
   setup(baud: number, options: EspruinoSerialOptions): void;
   on(event: "data", listener: (chunk: Uint8Array) => void): void;
+  on(event: "arm", listener: (ms: number) => void): void;
+  emit(event: "arm", ms: number): void;
   removeAllListeners(event: "data"): void;
   write(bytes: Uint8Array): void;
   flush(): void;
@@ -34,12 +36,12 @@ interface EspruinoStorage {
 
 declare const E: {
   getAddressOf(value: unknown, ofItsData: boolean): number;
-  nativeCall(entry: number, signature: string, code: string): (...values: unknown[]) => number;
+  nativeCall(entry: number, signature: string, code?: string): (...values: unknown[]) => number;
   toFlatString(fill: { data: number; count: number }): string | undefined;
   removeAllListeners(): void;
   CRC32(bytes: string | Uint8Array): number;
   enableWatchdog(seconds: number, kicksItself: boolean): void;
-  getErrorFlags(): string[];
+  getErrorFlags(): { includes(flag: string): boolean };
   kickWatchdog(): void;
   memoryArea(address: number, length: number): string;
   on(event: "errorFlag", listener: (flags: string[]) => void): void;
@@ -68,6 +70,8 @@ declare function print(text: string): void;
 declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
+declare function peek32(address: number): number;
+declare function poke32(address: number, value: number): void;
 declare function getTime(): number;
 declare function setTimeout(action: () => void, ms: number): number;
 declare function setInterval(action: () => void, ms: number): number;

@@ -13,20 +13,27 @@ const BOOT_FILE = ".bootcde";
 const RESERVED_FILE = "multidrop";
 /** What the reserved file starts with. */
 const MARK = "MDRP";
-/** `Serial.flush` came with this version. */
-const OLDEST_VERSION = 218;
+/** Earlier versions have another receive queue and less Storage, and before 2v25 read an operator's operands late. */
+const OLDEST_VERSION = "2v26";
+/** Before this build, the ESP32 looks at its UARTs ten times a second, and keeps only 64 bytes of what it finds. */
+const OLDEST_ESP32_VERSION = "2v29.267";
 /** The CRC-32 of a KiB of erased flash. */
 const BLANK_KIB = 0xb83afff4;
+
+/** A number that grows with a version such as 2v29, or 2v29.267 for the 267th change after that release. */
+function rank(version: string): number {
+  const parts = version.replace("v", ".").split(".");
+  return parseInt(parts[0], 10) * 1e6 + parseInt(parts[1], 10) * 1e4 + (parseInt(parts[2], 10) || 0);
+}
 
 function findProblem(job: InstallJob): string | undefined {
   const storage = require("Storage");
   const flash = require("Flash");
-  const version = process.env.VERSION.split("v");
+  const oldest = job.engineBoard === "ESP32" ? OLDEST_ESP32_VERSION : OLDEST_VERSION;
   if (process.env.BOARD !== job.engineBoard)
     return "this is a " + process.env.BOARD + ", not a " + job.engineBoard;
-  if (parseInt(version[0], 10) * 100 + parseInt(version[1], 10) < OLDEST_VERSION) {
-    return "Espruino " + process.env.VERSION + " is too old; 2v18 or later is needed";
-  }
+  if (rank(process.env.VERSION) < rank(oldest))
+    return "Espruino " + process.env.VERSION + " is too old; " + oldest + " or later is needed";
   if (storage.getStats().totalBytes !== job.storageSize)
     return "Storage is not the size that the board file says";
   const pages = job.freePages.filter(function (page) {

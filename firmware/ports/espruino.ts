@@ -3,13 +3,30 @@
 /* eslint-disable multidrop/no-allocation */
 import type { Link } from "../../lib/link/link.js";
 import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
+import type { Flash } from "../../lib/update/flash.js";
 import { Lack, type SerialPort, type SystemPort } from "./port.js";
 
 const enum Ms {
   /** The link's timer is one interval that is made to wait this long when it is not wanted. */
   Idle = 1e6,
-  /** Allowed between the call to `write` and the first start bit. */
-  DriverStart = 0.3,
+}
+
+/**
+ * The first thing that a node does. Until then the MDBT42Q has its console on the bus, where a byte 03 is Ctrl-C,
+ * and the ESP32 pulls the usual driver-enable pin up.
+ */
+export function claimBus(config: SerialConfig): void {
+  // Left alone, the console also moves to Serial1 when USB is unplugged, and anyone on the bus would have it.
+  E.setConsole(config.console, { force: true });
+  if (config.driverEnable) digitalWrite(config.driverEnable, 0);
+}
+
+/**
+ * The second, so that a start that is cut short is made again. The tick kicks it and not the idle loop, so an app
+ * that clears the resident's timers resets too.
+ */
+export function startWatchdog(config: ResidentConfig): void {
+  E.enableWatchdog(config.watchdogSeconds, false);
 }
 
 export function createEspruinoSerial(config: SerialConfig): SerialPort {
@@ -41,9 +58,7 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
 
   // Only the Linux build knows `path`, and the others refuse an option that they do not know.
   if (config.path) options.path = config.path;
-  // Left alone, the console moves to Serial1 when USB is unplugged, and anyone on the bus would have it.
-  E.setConsole(config.console, { force: true });
-  if (driverEnable) digitalWrite(driverEnable, 0);
+  uart.on("arm", arm);
 
   return {
     open(baud, parity, newLink) {
@@ -56,24 +71,19 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
       uart.on("data", link.receive);
     },
 
-    send: !driverEnable
-      ? (bytes, length) => write(bytes.subarray(0, length))
-      : config.transmitTail
-        ? // `flush` returns with characters still in the UART. A hardware timer drops the pin after them.
-          function (bytes, length) {
-            raise();
-            write(bytes.subarray(0, length));
-            flush();
-            holdFor(tailMs);
-          }
-        : // On the ESP32 the whole frame goes to a driver that `flush` does not wait for.
-          function (bytes, length) {
-            raise();
-            const end = getTime() * 1000 + Ms.DriverStart + (length * tailMs) / tail;
-            write(bytes.subarray(0, length));
-            holdFor(Math.max(end - getTime() * 1000, 0) + tailMs);
-          },
+    send: driverEnable
+      ? // `flush` returns with characters still in the UART. A hardware timer drops the pin after them.
+        function (bytes, length) {
+          raise();
+          write(bytes.subarray(0, length));
+          flush();
+          holdFor(tailMs);
+        }
+      : (bytes, length) => write(bytes.subarray(0, length)),
     arm,
+    // An interval that is changed in its own callback counts from when it was due, and so may run again at once.
+    // An event is handled after the timers, and before more input.
+    armAgain: uart.emit.bind(uart, "arm"),
   };
 }
 
@@ -83,32 +93,28 @@ function installEspruinoWatch(tick: () => void, onTrouble: (error: unknown, lack
   process.on("uncaughtException", onTrouble);
   E.on("errorFlag", function () {
     const flags = E.getErrorFlags();
-    if (flags.indexOf("MEMORY") >= 0) onTrouble(0, Lack.Memory);
-    if (flags.indexOf("FIFO_FULL") >= 0) onTrouble(0, Lack.Queue);
+    if (flags.includes("FIFO_FULL")) onTrouble(0, Lack.Queue);
+    // The engine removes a listener or an interval that runs out of stack or is interrupted, the link's among them.
+    if (flags.includes("MEMORY") || flags.includes("CALLBACK")) {
+      onTrouble(0, Lack.Memory);
+      load();
+    }
   });
   // Frees what the start left behind, and sorts the free list, which the engine searches for each chunk.
   setTimeout(process.memory, 0);
 }
 
-/** `checksum` replaces `E.CRC32` where there is a faster kernel. */
-export function createEspruinoSystem(
-  config: ResidentConfig,
-  checksum?: (address: number, length: number) => number,
-): SystemPort {
-  const chip = require("Flash");
-  const { write, read } = chip;
-  const text = config.memoryMapped
-    ? E.memoryArea
-    : (address: number, length: number) => E.toString(read(length, address));
+/** Gives the flash at an address as a string. */
+type FlashText = (address: number, length: number) => string;
 
-  // Kicked by the tick and not by the idle loop, so that an app that clears the resident's timers resets too.
-  E.enableWatchdog(config.watchdogSeconds, false);
+function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort {
+  const { write, erasePage } = require("Flash");
   return {
     flash: {
       write: (address, bytes, start, length) => write(bytes.subarray(start, start + length), address),
       read: (address, length) => new Uint8Array(E.toArrayBuffer(text(address, length))),
-      erase: chip.erasePage,
-      checksum: checksum || ((address, length) => E.CRC32(text(address, length))),
+      erase: erasePage,
+      checksum,
     },
     // A function made this way closes over nothing, so the app sees the globals and none of the resident's names.
     evaluate: (address, length) => new Function("return eval(arguments[0])")(text(address, length)),
@@ -117,6 +123,19 @@ export function createEspruinoSystem(
     later: setTimeout,
     restart: load,
   };
+}
+
+/** For an ARM board, whose flash is mapped and whose kernel has a faster checksum than the engine. */
+export function createThumbSystem(checksum: Flash["checksum"]): SystemPort {
+  return createSystem(E.memoryArea, checksum);
+}
+
+export function createEspruinoSystem(config: ResidentConfig): SystemPort {
+  const { read } = require("Flash");
+  const text: FlashText = config.memoryMapped
+    ? E.memoryArea
+    : (address, length) => E.toString(read(length, address));
+  return createSystem(text, (address, length) => E.CRC32(text(address, length)));
 }
 
 export function espruinoSha256(bytes: Uint8Array): Uint8Array {

@@ -25,7 +25,7 @@ export interface SystemPort {
   evaluate(address: number, length: number): unknown;
   /** Calls `tick` once a second, and reports what the engine sees go wrong: an uncaught error, or else a lack. */
   watch(tick: () => void, onTrouble: (error: unknown, lack?: Lack) => void): void;
-  /** Tells the watchdog, which the port starts when it is made, that the resident is alive. */
+  /** Tells the watchdog, which the port has started, that the resident is alive. */
   kick(): void;
   /** Calls `action` once, after at least `ms`. */
   later(action: () => void, ms: number): void;

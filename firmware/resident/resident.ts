@@ -81,8 +81,8 @@ function launchApp(resident: Resident, system: SystemPort): void {
     }),
   );
   startApp(resident);
-  // One tick more, which ends the shortest trial.
-  later(tick, Update.LeastTrialMs);
+  resident.hasLasted = false;
+  later(() => (resident.hasLasted = true), Update.LeastTrialMs);
 }
 
 /** Starts a node: the bus and the updater first, so that they work whatever the app then does. */

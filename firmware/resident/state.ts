@@ -36,9 +36,9 @@ interface Life {
   idleSlot: number;
   /** The journal's name for the idle slot. */
   idleIndex: number;
-  /** Seconds until the trial, the hold or the wait for stability ends. */
+  /** Seconds until the trial, the hold, or the wait for stability or for a restart ends. */
   countdown: number;
-  /** The app has run for the shortest trial. */
+  /** The app has run for the shortest trial. Absent until its start has returned. */
   hasLasted?: boolean;
 }
 

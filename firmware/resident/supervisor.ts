@@ -18,6 +18,8 @@ const enum Seconds {
   Stable = 30,
   /** How long an app that struck out is held back, which is the updater's chance. */
   Held = 60,
+  /** A restart that has not come by then is made by the tick. An app's error can make an engine skip a timer. */
+  Restarting = 3,
 }
 
 /** Turns the record back to the previous app, or to none. False if the journal failed. */
@@ -54,6 +56,7 @@ export function restart(resident: Resident): void {
   // Not called as a method, which some engines refuse of their own functions.
   const { later } = resident;
   resident.state = AppState.Restarting;
+  resident.countdown = Seconds.Restarting;
   later(resident.restart, resident.connection.shortReplyMs);
 }
 
@@ -113,10 +116,11 @@ export function startApp(resident: Resident): void {
 
 /** To be called once a second. */
 export function superviseApp(resident: Resident): void {
-  const { state } = resident;
+  // An engine that runs out of stack drops the start without an error that could be caught.
+  if (resident.hasLasted === undefined) fail(resident, Fault.OutOfMemory, 0);
+  const { state, restart: restartNow } = resident;
   if (resident.isUpdating && state === AppState.Held) resident.countdown = Seconds.Held;
   resident.isUpdating = false;
-  resident.hasLasted = true;
   if (!resident.countdown || --resident.countdown) return;
   if (state === AppState.OnTrial) abandon(resident, Fault.Unconfirmed);
   else if (state === AppState.Held) {
@@ -125,7 +129,7 @@ export function superviseApp(resident: Resident): void {
   } else if (state === AppState.Running) {
     resident.record[RecordAt.Strikes] = 0;
     saveRecord(resident.history);
-  }
+  } else restartNow();
 }
 
 /** Keeps the app that is on trial. False if the journal failed. */

@@ -42,10 +42,25 @@ function kernelSource({ engine, kernel }: Board, use: Use): string {
   return `${use("firmware/kernels/espruino.ts", "createEspruinoKernel")}(${crc})`;
 }
 
+function serialSource(board: Board, use: Use): string {
+  const port = ports[board.engine];
+  const serial = `${use(port.file, port.serial)}(config)`;
+  const isBuffered = board.engine === "espruino" && !board.serial.transmitTail;
+  return isBuffered
+    ? `${use("firmware/ports/espruino-esp32.ts", "createEsp32Serial")}(config, ${serial})`
+    : serial;
+}
+
+/** What cannot wait until the port is made. */
+function firstSteps({ engine }: Board, bootloader: boolean, use: Use): string {
+  const steps = engine === "espruino" ? ["claimBus", ...(bootloader ? ["startWatchdog"] : [])] : [];
+  return steps.map((step) => `${use(ports.espruino.file, step)}(config);`).join(" ");
+}
+
 function systemSource({ engine, kernel }: Board, use: Use): string {
   const { file, system } = ports[engine];
-  const extra = engine === "kaluma" ? ", carried" : kernel === "thumb" ? ", blocks.crc32" : "";
-  return `${use(file, system)}(config${extra})`;
+  if (kernel === "thumb") return `${use(file, "createThumbSystem")}(blocks.crc32)`;
+  return `${use(file, system)}(config${engine === "kaluma" ? ", carried" : ""})`;
 }
 
 function blocksSource({ kernel }: Board, use: Use): string {
@@ -73,12 +88,12 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
 
   const connection =
     `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
-    `${use(ports[board.engine].file, ports[board.engine].serial)}(config), kernel, ${useExport(links[mode])}, ` +
+    `${serialSource(board, use)}, kernel, ${useExport(links[mode])}, ` +
     `[${modulesFor(functions).map(useExport).join(", ")}])`;
   const resident = "firmware/resident/resident.ts";
   const guard = (): string =>
     `, ${use("lib/update/guard.ts", "createGuard")}(${sha256Source(board, use)}, config.key)`;
-  const kernel = `const kernel = ${kernelSource(board, use)};`;
+  const kernel = `${firstSteps(board, bootloader, use)} const kernel = ${kernelSource(board, use)};`;
   // On Espruino a name would hold RAM for good. Elsewhere the hash needs the system's flash.
   const [declaration, system] =
     board.engine === "espruino"

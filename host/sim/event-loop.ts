@@ -35,6 +35,8 @@ export class EventLoop {
   /** The CPU's own time. While code runs it is ahead of the clock, by what that code has cost so far. */
   time: number;
   halted = false;
+  /** How many turns have ended. */
+  turns = 0;
   private readonly queue: Chunk[] = [];
   private queued = 0;
   private overflowed = false;
@@ -42,6 +44,8 @@ export class EventLoop {
   private turnBudget = 0;
   private readonly timers = new Map<number, Timer>();
   private nextTimerId = 1;
+  private timersChanged = false;
+  private readonly deferred: (() => void)[] = [];
   private wakeAt = Infinity;
   private cancelWake: (() => void) | undefined;
 
@@ -103,7 +107,13 @@ export class EventLoop {
     if (!timer) return false;
     timer.interval = Math.max(ms, SHORTEST_INTERVAL_MS);
     timer.due = this.time + timer.interval;
+    this.timersChanged = true;
     return true;
+  }
+
+  /** Runs `action` at the end of this turn, after the timers. */
+  defer(action: () => void): void {
+    this.deferred.push(action);
   }
 
   /** Without an id, clears them all. */
@@ -128,7 +138,7 @@ export class EventLoop {
   }
 
   private sleep(): void {
-    let next = this.queue.length > 0 ? 0 : Infinity;
+    let next = this.queue.length + this.deferred.length > 0 ? 0 : Infinity;
     if (next > 0) for (const { due } of this.timers.values()) next = Math.min(next, due);
     this.wakeBy(Math.max(next, this.time));
   }
@@ -148,17 +158,27 @@ export class EventLoop {
     this.sleep();
   };
 
-  private endTurn(): void {
-    const now = this.time;
+  /** An interval's next time counts from when it was due, even if its own function has changed it. */
+  private runTimers(now: number): void {
+    this.timersChanged = false;
     for (const [id, timer] of this.timers) {
-      if (timer.due > now || this.halted) continue;
+      const { due } = timer;
+      if (due > now || this.halted) continue;
       if (timer.interval === undefined) this.timers.delete(id);
-      else timer.due += timer.interval;
       this.guarded(() => {
         this.options.onTimer();
         timer.action();
       });
+      timer.due = due + (timer.interval ?? 0);
     }
+  }
+
+  private endTurn(): void {
+    const now = this.time;
+    do this.runTimers(now);
+    while (this.timersChanged);
+    for (const action of this.deferred.splice(0)) if (!this.halted) this.guarded(action);
+    this.turns++;
     if (this.overflowed) this.guarded(this.options.onOverflow);
     this.overflowed = false;
   }

@@ -26,9 +26,13 @@ export class Machine {
   onOverflow?: () => void;
   /** Making a reply is charged when its length is known, at the write. Code that times the write must not see it. */
   backdatedMs = 0;
+  /** A polled driver gets no bytes until the UART holds this many, or the line has been idle for ten characters. */
+  fifoThreshold = 1;
+  private lastByteAt = 0;
   private isListening = false;
   /** Spans of time in which the CPU serves no interrupt, oldest first. */
   private readonly stalls: { start: number; end: number; held: number }[] = [];
+  private readonly fifo: [byte: number, frame?: Uint8Array][] = [];
   /** Bytes that a driver holds until it is next polled. */
   private readonly polled: [byte: number, frame?: Uint8Array][] = [];
   /** The cost of serving a frame, which falls due once the receiver has started its timer. */
@@ -129,8 +133,17 @@ export class Machine {
     const stall = this.stalls[0];
     if (stall && stall.start <= clock.now() && ++stall.held > receiveFifo) return;
     if (silenceMs === 0) return this.loop.push(byte, frame);
-    if (this.polled.push([byte, frame]) > 1) return;
-    clock.at(clock.now() + silenceMs / 2, () =>
+    const at = (this.lastByteAt = clock.now());
+    if (this.fifo.push([byte, frame]) >= this.fifoThreshold) return this.emptyFifo();
+    clock.at(at + 10 * characterMs(this.node.line), () => this.lastByteAt === at && this.emptyFifo());
+  }
+
+  private emptyFifo(): void {
+    const { clock } = this.node.bus;
+    const isPollDue = this.polled.length > 0;
+    this.polled.push(...this.fifo.splice(0));
+    if (isPollDue) return;
+    clock.at(clock.now() + this.board.serial.silenceMs / 2, () =>
       this.polled.splice(0).forEach((held) => this.loop.push(...held)),
     );
   }

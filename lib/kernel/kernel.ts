@@ -61,6 +61,13 @@ export interface Kernel {
   take(chunk: Uint8Array | undefined, done?: number): number;
   /** See `Slave.decode`. */
   decode(length: number): number;
+  /** Gives the reply the request's address and function code, and returns that code. */
+  openReply(): number;
+  /**
+   * Takes what a `Handler` returned, and returns what `Slave.serve` must. It makes the reply an exception if that is
+   * due, and is the one gate that silences broadcasts. An exception reply is no request, and gets none.
+   */
+  closeReply(result: number): number;
   /** CRC-16/MODBUS of `request[0..length)`: 0 when those bytes are a whole frame. */
   requestCrc(length: number): number;
   /** Appends the CRC to `reply[0..length)`, and returns the frame's length. No reply has length 0, and stays so. */

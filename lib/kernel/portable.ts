@@ -101,6 +101,18 @@ export function createPortableKernel(
     view: (chunk) => chunk,
     take,
     decode: createDecoder(request, reply, fields),
+    openReply() {
+      reply[0] = request[0];
+      return (reply[1] = request[1]);
+    },
+    closeReply(result) {
+      if (result < 0) {
+        reply[1] |= FunctionCode.ExceptionFlag;
+        reply[2] = -result;
+        result = request[1] < FunctionCode.ExceptionFlag ? 3 : 0;
+      }
+      return request[0] && result;
+    },
     requestCrc: (length) => crc(CrcInitial.Modbus, request, 0, length),
     sealReply(length) {
       if (!length) return 0;

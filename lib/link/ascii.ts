@@ -120,7 +120,7 @@ export function createAsciiLink(slave: Slave, kernel: Kernel, line: Line, option
         line.send(text, waiting);
         waiting = 0;
         // An echo is already queued by now; a master's repeat is not.
-        if (echoIsAmbiguous) line.arm(0);
+        if (echoIsAmbiguous) (line.armAgain || line.arm)(0);
       } else if (echoIsAmbiguous) echoLength = 0;
     },
   };

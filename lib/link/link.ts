@@ -10,6 +10,8 @@ export interface Line {
    * after bytes that were waiting when it was started have gone to `Link.receive`.
    */
   arm(ms: number): void;
+  /** The same from inside `Link.expire`, on an engine where `arm` cannot promise that there. */
+  armAgain?(ms: number): void;
 }
 
 export interface LinkOptions {

@@ -99,7 +99,7 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
       send(reply, (fields[Field.Echo] = waiting));
       waiting = 0;
       // An echo is already queued by now; a master's repeat is at least t3.5 away.
-      if (echoIsAmbiguous) arm(0);
+      if (echoIsAmbiguous) (line.armAgain || arm)(0);
     } else if (echoIsAmbiguous) fields[Field.Echo] = 0;
   }
 

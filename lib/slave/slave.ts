@@ -1,11 +1,11 @@
 import { Field, type Kernel } from "../kernel/kernel.js";
-import { Exception, FunctionCode } from "../modbus/protocol.js";
+import { Exception } from "../modbus/protocol.js";
 import { createReplyShapes, createRequestShapes, type Shapes } from "../modbus/shapes.js";
 import type { Slave, Table, TableIndex } from "./abi.js";
 
 /** A slave with no functions and no tables: frame in, frame out. Modules give it both. */
 export function createSlave(kernel: Kernel, address: number): Slave {
-  const { request, reply, mirror, fields } = kernel;
+  const { openReply, closeReply, request, fields } = kernel;
   const handlers: Slave["handlers"] = {};
   const tables: Slave["tables"] = [];
 
@@ -15,22 +15,14 @@ export function createSlave(kernel: Kernel, address: number): Slave {
   }
 
   function serve(length: number): number {
-    const handler = handlers[request[1]];
-    mirror(2);
+    const handler = handlers[openReply()];
     try {
       length = handler ? handler(length) : -Exception.IllegalFunction;
     } catch (error) {
       length = -Exception.DeviceFailure;
       if (slave.onError) slave.onError(error);
     }
-    if (length < 0) {
-      reply[1] |= FunctionCode.ExceptionFlag;
-      reply[2] = -length;
-      // An exception reply is no request, and gets none.
-      length = request[1] < FunctionCode.ExceptionFlag ? 3 : 0;
-    }
-    // The one gate that silences broadcasts.
-    return request[0] && length;
+    return closeReply(length);
   }
 
   function readTable(which: TableIndex, start: number, count: number, at: number): number {
@@ -70,14 +62,14 @@ export function createSlave(kernel: Kernel, address: number): Slave {
     requestShapes: installShapes(kernel.requestShapes, createRequestShapes()),
     replyShapes: installShapes(kernel.replyShapes, createReplyShapes()),
     request,
-    reply,
+    reply: kernel.reply,
     handlers,
     tables,
     decode: kernel.decode,
     decoded: fields,
     readTable,
     writeTable,
-    mirror,
+    mirror: kernel.mirror,
     createRegisters: kernel.createRegisters,
     createBits: kernel.createBits,
     createSpans: kernel.createSpans,

@@ -15,19 +15,41 @@ import runCases from "./cases.js";
 const onArm = needingVariable(test, "ESPRUINO_QEMU_IMAGE");
 const compile = async (source) => (await bundle({ entry: { source, directory: root } })).code;
 
-onArm("the shared cases pass with the Thumb kernel, after its memory has been moved", async () => {
+onArm("the shared cases pass with the Thumb kernel, which a defragmentation leaves in place", async () => {
   const code = await compile(`import runCases from "./test/engines/cases.js";
     import { createThumbKernel } from "./firmware/kernels/thumb.js";
     export default function () {
       global.gap = new Uint8Array(9000);
       const kernel = createThumbKernel();
-      const before = E.getAddressOf(kernel.reply, true);
+      const buffers = [new Uint8Array(500), kernel.reply];
+      const before = buffers.map((buffer) => E.getAddressOf(buffer, true));
       global.gap = 0;
       E.defrag();
-      return [E.getAddressOf(kernel.reply, true) !== before, runCases(kernel)];
+      return [buffers.map((buffer, index) => E.getAddressOf(buffer, true) !== before[index]), runCases(kernel)];
     }`);
-  assert.equal(await runOnQemu(`say((${code})());done();`), [[true, runCases()]]);
+  assert.equal(await runOnQemu(`say((${code})());done();`), [[[true, false], runCases()]]);
 });
+
+onArm("a node that hears itself answers a single write once, and answers it again", async () => {
+  const { bootCode, writes } = await qemuInstallation({ app: appImage(1) });
+  const echo = "var sent=0;LoopbackA.write=function(bytes){if(++sent<9)LoopbackA.inject(bytes)};";
+  const ask = `LoopbackA.inject([${[...withCrc("01 06 0001 0003")]}]);`;
+  const driver = `${ask}setTimeout(function(){say(sent);${ask}setTimeout(function(){say(sent);done()},200)},200);`;
+  assert.equal(await runOnQemu(`${echo}${bootCode}\n${driver}`, writes), [1, 2]);
+});
+
+for (const [where, start] of [
+  ["its start", "deeper()"],
+  ["a hook", "node.slave.tables[2].beforeRead=deeper"],
+]) {
+  onArm(`a node restarts when its app runs out of stack in ${where}`, async () => {
+    const app = appImage(1, { start: `function deeper(){return 1+deeper()}${start}` });
+    const { bootCode, writes } = await qemuInstallation({ app });
+    const driver = `global.load=function(){say("restart");done()};setTimeout(done,3000);
+      LoopbackA.write=function(){};setTimeout(function(){LoopbackA.inject([${[...withCrc("01 03 0000 0001")]}])},1);`;
+    assert.equal(await runOnQemu(`${driver}${bootCode}\n`, writes), ["restart"]);
+  });
+}
 
 onArm("they pass with the kernel that leans on Espruino's built-ins", async () => {
   const code = await compile(`import runCases from "./test/engines/cases.js";

@@ -95,8 +95,10 @@ onEspruino("a board that is not as its file says is left alone", async () => {
   const smaller = { ...espruinoLinux, flash: { ...flash, storage: { ...flash.storage, pages: 128 } } };
   assert.is(await install(board, { board: pico }), "the board on this port is espruino-linux, not pico");
   assert.match(await install(board, { board: smaller }), "nothing was changed: Storage is not the size");
-  await valueOf(board, 'global.process={env:{BOARD:"LINUX",VERSION:"2v17"}}');
-  assert.match(await install(board), "nothing was changed: Espruino 2v17 is too old");
+  await valueOf(board, 'global.process={env:{BOARD:"LINUX",VERSION:"2v25.300"}}');
+  assert.match(await install(board), "nothing was changed: Espruino 2v25.300 is too old; 2v26");
+  await valueOf(board, 'process.env={BOARD:"ESP32",VERSION:"2v29"}');
+  assert.match(await install(board, { node: { uart: "Serial2" } }), "2v29 is too old; 2v29.267");
   await valueOf(board, 'process.env.BOARD="TOASTER"');
   assert.match(await install(board), "does not know the board TOASTER");
   assert.is(await valueOf(board, 'require("Storage").list().length'), "0");

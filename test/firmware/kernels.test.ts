@@ -113,6 +113,12 @@ emulated("the frame kernels agree with the portable ones on random input", () =>
     call(FramesEntry.RequestCrc, [pick(BufferSize.Request + 1)]),
     call(FramesEntry.SealReply, [pick(255)]),
     call(FramesEntry.Mirror, [pick(257)]),
+    call(FramesEntry.OpenReply, []),
+    ...[0, 1 + pick(255)].map((address) => {
+      const made = call(FramesEntry.CloseReply, [pick(300) - 150]);
+      made.workspace[WorkspaceAt.Request] = address;
+      return made;
+    }),
     ...[FramesEntry.ReadRegisters, FramesEntry.WriteRegisters].map((entry) =>
       call(entry, ["store", pick(26), pick(126), pick(7)]),
     ),

@@ -4,29 +4,20 @@ import { crc32 } from "../../app-image/image.js";
 import { FILE_HEADER_SIZE } from "../../resident/layout.js";
 import type { Machine } from "../machine.js";
 import type { EngineModel } from "../node.js";
-import { createEvaluator, type Globals, LOOP_METER, meterLoops } from "../sandbox.js";
+import { createEvaluator, type Globals, limitedArrays, LOOP_METER, meterLoops } from "../sandbox.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
 import { nativeApi } from "./native.js";
 import { createEmitter, toBytes, toText } from "./values.js";
 
 const BYTES_PER_VARIABLE = 14;
-const TYPED_ARRAYS = [
-  Int8Array,
-  Uint8Array,
-  Int16Array,
-  Uint16Array,
-  Int32Array,
-  Uint32Array,
-  Float32Array,
-  Float64Array,
-];
 
-function timerGlobals(machine: Machine): Globals {
+/** `isSkipping` is true from an uncaught error to the end of the loop's turn, when the engine runs no code. */
+function timerGlobals(machine: Machine, isSkipping: () => boolean): Globals {
   const { loop } = machine;
   const add =
     (repeats: boolean) =>
     (action: (...values: unknown[]) => void, ms: number, ...values: unknown[]): number =>
-      loop.addTimer(() => action(...values), ms, repeats);
+      loop.addTimer(() => isSkipping() || action(...values), ms, repeats);
   return {
     setTimeout: add(false),
     setInterval: add(true),
@@ -56,20 +47,6 @@ function modules(machine: Machine): Record<string, object | undefined> {
   return { Flash: flash, crypto: machine.board.sha256 ? crypto : undefined };
 }
 
-/** Array types that fail as the board's do when one array is larger than all its memory. */
-function memoryGlobals(machine: Machine, runOut: () => never): Globals {
-  const limit = machine.board.variables * BYTES_PER_VARIABLE || Infinity;
-  const limited = (type: object, itemSize: number): object =>
-    new Proxy(type as new (...values: unknown[]) => object, {
-      construct: (target, values) =>
-        typeof values[0] === "number" && values[0] * itemSize > limit ? runOut() : new target(...values),
-    });
-  return {
-    ArrayBuffer: limited(ArrayBuffer, 1),
-    ...Object.fromEntries(TYPED_ARRAYS.map((type) => [type.name, limited(type, type.BYTES_PER_ELEMENT)])),
-  };
-}
-
 function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   const { node, loop, costs, board } = machine;
   const print = (...values: unknown[]): void => node.onConsole?.(values.map(String).join(" "));
@@ -77,6 +54,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   const engineEvents = createEmitter();
   const available = modules(machine);
   let errorFlags: string[] = [];
+  let failedTurn = -1;
 
   function raise(flag: string): void {
     errorFlags.push(flag);
@@ -98,6 +76,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
 
   machine.onOverflow = () => raise("FIFO_FULL");
   machine.onError = (error) => {
+    failedTurn = loop.turns;
     // A listener that throws is not called again for its own error.
     try {
       if (processEvents.emit("uncaughtException", error)) return;
@@ -133,7 +112,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   };
 
   const globals: Globals = {
-    ...timerGlobals(machine),
+    ...timerGlobals(machine, () => failedTurn === loop.turns),
     ...pinGlobals(machine, transceiver),
     ...serialGlobals(machine, transceiver),
     E,
@@ -154,7 +133,10 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     [LOOP_METER]: () => machine.turn(),
   };
   globals.global = globals;
-  const evaluateApp = createEvaluator({ ...globals, ...memoryGlobals(machine, runOut) });
+  const evaluateApp = createEvaluator({
+    ...globals,
+    ...limitedArrays(board.variables * BYTES_PER_VARIABLE || Infinity, runOut),
+  });
   return {
     ...globals,
     // The resident gives the result to `set`, which on Espruino copies a string as it does these bytes.

@@ -1,6 +1,7 @@
 // Espruino's pins and serial ports.
+import { UartConf1 } from "../../../firmware/ports/espruino-esp32-registers.js";
 import { checkLine } from "../../resident/boards.js";
-import type { ParityName } from "../../transport/line.js";
+import { PARITY_NAMES } from "../../resident/installation.js";
 import type { Machine } from "../machine.js";
 import type { Globals } from "../sandbox.js";
 import { createEmitter, toBytes } from "./values.js";
@@ -17,7 +18,8 @@ interface Watch {
   options: { repeat?: boolean; edge?: string | number };
 }
 
-const PARITIES: readonly ParityName[] = ["none", "odd", "even"];
+/** What ESP-IDF's `uart_driver_install` sets. */
+const ESP32_FIFO_THRESHOLD = 120;
 /** Boards differ in these, and an app under test should not fail for want of one. */
 const COMMON_PINS = ["LED", "LED1", "LED2", "LED3", "BTN", "BTN1"];
 
@@ -93,22 +95,32 @@ export function serialGlobals(machine: Machine, { uart }: Transceiver): Globals 
   machine.onData = (bytes) => events.emit("data", bytes);
   const connected = {
     ...events,
+    emit: (event: string, value: unknown) => machine.loop.defer(() => events.emit(event, value)),
     setup(baud: number, options: { parity?: number; bytesize?: 7 | 8; stopbits?: 1 | 2 } = {}) {
       const { parity = 0, bytesize = 8, stopbits = 1 } = options;
       const line = {
         ...machine.node.line,
         baud,
-        parity: PARITIES[parity],
+        parity: PARITY_NAMES[parity],
         dataBits: bytesize,
         stopBits: stopbits,
       };
       checkLine(machine.board, line);
       machine.openUart(line);
+      if (machine.board.engineBoard === "ESP32") machine.fifoThreshold = ESP32_FIFO_THRESHOLD;
     },
     write: (data: unknown) => machine.send(toBytes(data)),
     flush: () => machine.flush(),
   };
-  return Object.fromEntries(
-    Object.keys(machine.board.uarts).map((name) => [name, name === uart ? connected : unconnected()]),
-  );
+  const register = uart === "Serial2" ? UartConf1.Serial2 : UartConf1.Serial3;
+  return {
+    ...Object.fromEntries(
+      Object.keys(machine.board.uarts).map((name) => [name, name === uart ? connected : unconnected()]),
+    ),
+    // The only register in this model.
+    peek32: (address: number) => (address === register ? machine.fifoThreshold : 0),
+    poke32(address: number, value: number) {
+      if (address === register) machine.fifoThreshold = value & UartConf1.ThresholdMask;
+    },
+  };
 }

@@ -53,6 +53,8 @@ function frameRoutines(workspace: ArrayBuffer): Record<number, Routine> {
     };
   return {
     [FramesEntry.Take]: kernel.take,
+    [FramesEntry.OpenReply]: kernel.openReply,
+    [FramesEntry.CloseReply]: kernel.closeReply,
     [FramesEntry.RequestCrc]: kernel.requestCrc,
     [FramesEntry.SealReply]: kernel.sealReply,
     [FramesEntry.Decode]: kernel.decode,
@@ -86,6 +88,8 @@ export function nativeApi(machine: Machine): object {
     toArrayBuffer: (text: string | ArrayBuffer) => toBytes(text).buffer,
     getAddressOf: () => 0,
     nativeCall(entry: number, signature: string, flat: ArrayBuffer): Routine {
+      // The engine's own function that locks a variable. Nothing moves here.
+      if (signature === "void(JsVar)") return () => undefined;
       if (signature === "void()") {
         machine.spend(machine.costs.sha256SetUp);
         return () => {
