@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { finished, root } from "./support/cli.js";
+import { finished, root, scratchFolder } from "./support/cli.js";
 
 const SUITE_TIMEOUT_MS = 300_000;
 
@@ -15,11 +15,13 @@ const files = readdirSync(join(root, "test"), { recursive: true })
   // The slowest suites are late in the alphabet, and would otherwise end with a core idle.
   .sort()
   .reverse();
+// The suites share the residents that they compile, and no run sees another's.
+const env = { ...process.env, NO_COLOR: "1", MULTIDROP_CACHE: scratchFolder() };
 const totals = { passed: 0, failed: 0, skipped: 0 };
 
 async function runSuite(file) {
   const started = performance.now();
-  const options = { cwd: root, timeout: SUITE_TIMEOUT_MS, env: { ...process.env, NO_COLOR: "1" } };
+  const options = { cwd: root, timeout: SUITE_TIMEOUT_MS, env };
   const { status, stdout, stderr } = await finished(
     spawn(process.execPath, ["--import", "tsx", file], options),
   );

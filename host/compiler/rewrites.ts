@@ -17,6 +17,7 @@ export function parseEs5(code: string): Program {
 }
 
 function isPlainPlace(node: AnyNode): boolean {
+  if (node.type === "BinaryExpression") return isPlainPlace(node.left) && isPlainPlace(node.right);
   if (node.type !== "MemberExpression") return /^(Identifier|Literal|ThisExpression)$/.test(node.type);
   return isPlainPlace(node.object) && isPlainPlace(node.property);
 }

@@ -1,8 +1,8 @@
 // Compiles a resident. Its entry file is written here, naming only the parts asked for; the bundler drops the rest.
 import type { Board } from "../../boards/board.js";
-import { bundle } from "../compiler/bundle.js";
 import { UsageError } from "../errors.js";
 import { packagePath } from "../package-path.js";
+import { compileOnce } from "./cache.js";
 import { type Export, type FunctionChoice, links, modulesFor } from "./features.js";
 
 export interface ResidentFeatures {
@@ -15,9 +15,6 @@ export interface ResidentFeatures {
 
 /** Imports an export into the entry file, and returns its name there. */
 type Use = (file: string, name: string) => string;
-
-/** By entry source. */
-const built = new Map<string, string>();
 
 const ESPRUINO = "firmware/ports/espruino.ts";
 
@@ -110,15 +107,15 @@ export async function buildResident(features: ResidentFeatures): Promise<string>
   const source = entrySource(features);
   // JerryScript compiles to bytecode, so it gains little from either, and an embedder's names must stay.
   const isEspruino = features.board.engine === "espruino";
-  const options = { mangleProperties: isEspruino, saveRam: isEspruino };
-  const code =
-    built.get(source) ?? (await bundle({ entry: { source, directory: packagePath() }, ...options })).code;
-  built.set(source, code);
-  return code;
+  return compileOnce({
+    entry: { source, directory: packagePath() },
+    mangleProperties: isEspruino,
+    saveRam: isEspruino,
+  });
 }
 
 /** One ES5 expression: a function that takes an `InstallJob` and returns an `Installer`. Only Espruino has one. */
 export async function buildInstaller(board?: Board): Promise<string> {
   if (board && board.engine !== "espruino") return "";
-  return (await bundle({ entry: packagePath("firmware/ports/espruino-installer.ts") })).code;
+  return compileOnce({ entry: packagePath("firmware/ports/espruino-installer.ts") });
 }

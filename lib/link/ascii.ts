@@ -38,8 +38,6 @@ export function createAsciiLink(slave: Slave, kernel: Kernel, line: Line, option
   const { request, reply } = kernel;
   /** The reply as characters. */
   const text = new Uint8Array(2 * Size.Largest + 3);
-  /** An engine may hand over a chunk as a string, which only `set` reads as bytes. */
-  const input = new Uint8Array(FrameSize.Largest);
   let state = State.Idle;
   let digits = 0;
   /** Length of the text that waits for the master to let go of the bus, or 0. */
@@ -106,10 +104,10 @@ export function createAsciiLink(slave: Slave, kernel: Kernel, line: Line, option
   }
 
   return {
-    receive(chunk) {
-      const isSmall = chunk.length <= input.length;
-      if (isSmall) input.set(chunk);
-      for (let index = 0; index < chunk.length; index++) take((isSmall ? input : chunk)[index] & 0x7f);
+    // An engine may hand over a chunk as a string.
+    receive(chunk: Uint8Array | string) {
+      for (let index = 0, end = chunk.length; index < end; index++)
+        take((typeof chunk === "string" ? chunk.charCodeAt(index) : chunk[index]) & 0x7f);
       if (state) line.arm(AsciiTiming.CharacterTimeoutMs);
       else if (waiting) line.arm(frameGapMs(options.baud));
     },

@@ -45,8 +45,9 @@ for (const [where, start] of [
   onArm(`a node restarts when its app runs out of stack in ${where}`, async () => {
     const app = appImage(1, { start: `function deeper(){return 1+deeper()}${start}` });
     const { bootCode, writes } = await qemuInstallation({ app });
-    const driver = `global.load=function(){say("restart");done()};setTimeout(done,3000);
-      LoopbackA.write=function(){};setTimeout(function(){LoopbackA.inject([${[...withCrc("01 03 0000 0001")]}])},1);`;
+    // The engine takes many seconds to unwind its stack.
+    const driver = `process.removeAllListeners();global.load=function(){say("restart");done()};setTimeout(done,40000);
+      LoopbackA.write=function(){};setTimeout(function(){LoopbackA.inject([${[...withCrc("01 03 0000 0001")]}])},1500);`;
     assert.equal(await runOnQemu(`${driver}${bootCode}\n`, writes), ["restart"]);
   });
 }

@@ -15,6 +15,7 @@ const TRICKY = `export default function (one) {
   function unset() { var seen = typeof y + y; var y = one; return seen + y; }
   function pick(n) { switch (n) { case 0: return "a"; default: return "z"; case 1: return "b"; } }
   let sum = one; const bump = () => ((sum = 7), one); sum += bump();
+  const list = [one, one]; list[one - 1] += (() => ((list[0] = 7), one))(); sum += list[0];
   class A { n = one; get twice() { return this.n * 2; } }
   class B extends A { constructor(...rest) { super(); this.n += rest.length; } }
   let total = 0; for (const n of new Uint8Array([1, 2])) total += n;
