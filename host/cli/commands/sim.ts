@@ -82,6 +82,11 @@ async function populate(flags: GivenFlags, command: Command): Promise<Populated>
   if (flags.profile !== undefined) {
     if (flags.address !== undefined) checkOwnNodeOptions(command);
     const profile = await openProfile(flags.profile, flags.option);
+    const forBoards = ["board", "state", "key"].find((name) => command.getOptionValueSource(name) === "cli");
+    if (forBoards && !profile.instrument)
+      throw new UsageError(
+        `--${forBoards} is for a stand-in on a simulated board, and ${profile.name} has none`,
+      );
     return simulateBoards({ ...flags, address: addressesOf(profile, flags.address) }, faults, profile);
   }
   const address = flags.address === undefined ? undefined : parseAddressList(flags.address);
