@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import type { TableName } from "../../lib/app/definition.js";
 import { UsageError } from "../errors.js";
 import { BYTE_ORDERS, type ByteOrder, VALUE_TYPES, type ValueType } from "../frames/values.js";
-import { holdsBits } from "../master/tables.js";
+import { holdsBits, TABLES, TABLES_BY_DIGIT } from "../master/tables.js";
 import { oneOf } from "./options.js";
 
 export interface ValueFlags {
@@ -20,13 +20,6 @@ export interface Reference {
   label(address: number): string;
 }
 
-const TABLES: readonly TableName[] = ["coils", "discrete", "holding", "input"];
-const BY_DIGIT: Readonly<Record<string, TableName | undefined>> = {
-  0: "coils",
-  1: "discrete",
-  3: "input",
-  4: "holding",
-};
 const TYPE_ALIASES: Readonly<Record<string, ValueType | undefined>> = {
   float: "float32",
   double: "float64",
@@ -56,7 +49,7 @@ function parsePlace([first, ...rest]: string[]): Reference {
   const table = TABLES.find((name) => name === first);
   if (table)
     return { table, start: wholeNumber("the start address", rest[0]), rest: rest.slice(1), label: String };
-  const numbered = /^\d{5,6}$/.test(first) ? BY_DIGIT[first[0]] : undefined;
+  const numbered = /^\d{5,6}$/.test(first) ? TABLES_BY_DIGIT[first[0]] : undefined;
   if (!numbered)
     throw new UsageError(
       `"${first}" is neither a table (${TABLES.join(", ")}) nor a reference such as 40001`,

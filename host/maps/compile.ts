@@ -1,6 +1,7 @@
 // A map as source code for a node.
 import { Kind } from "../../lib/map/tables.js";
 import { Exception, FunctionCode } from "../../lib/modbus/protocol.js";
+import { TABLES } from "../master/tables.js";
 import { packagePath } from "../package-path.js";
 import { findPoint } from "../points/find.js";
 import { slug } from "../points/values.js";
@@ -10,7 +11,6 @@ import type { Layout } from "./layout.js";
 import { hasFunction, READ_FUNCTIONS, readLimit, writeFunctions, writeLimit } from "./limits.js";
 import { unitsOf } from "./plan.js";
 import { type Span, wireAddress } from "./spans.js";
-import { TABLES } from "./types.js";
 
 const REGISTER_FUNCTIONS = [
   FunctionCode.ReadHoldingRegisters,

@@ -1,14 +1,14 @@
 // Turns a map into the flat tables of `lib/map/tables.ts`.
 import { Key, Kind, type MapTables, Order, Rule } from "../../lib/map/tables.js";
 import { UsageError } from "../errors.js";
-import { holdsBits } from "../master/tables.js";
+import { holdsBits, TABLES } from "../master/tables.js";
 import { findPoint } from "../points/find.js";
 import { boundsOf, rangeOf } from "./bounds.js";
 import { initialRuns, type StartingValues } from "./initial.js";
 import type { Layout, Point } from "./layout.js";
 import { masksOf } from "./raw.js";
 import { Stores } from "./stores.js";
-import { type Coding, TABLES } from "./types.js";
+import type { Coding } from "./types.js";
 
 export interface FlatMap extends MapTables {
   /** The number that stands for each point. */

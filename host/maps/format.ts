@@ -3,7 +3,8 @@ import { z } from "zod";
 import type { TableName } from "../../lib/app/definition.js";
 import { Limit } from "../../lib/modbus/protocol.js";
 import { BYTE_ORDERS } from "../frames/values.js";
-import { POINT_TYPES, TABLES } from "./types.js";
+import { TABLES } from "../master/tables.js";
+import { POINT_TYPES } from "./types.js";
 
 const whole = (low: number, high: number): z.ZodInt => z.int().min(low).max(high);
 const name = z.string().min(1);

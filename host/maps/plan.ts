@@ -1,11 +1,10 @@
 // The fewest requests that cover some points, within a device's limits.
 import type { TableName } from "../../lib/app/definition.js";
-import { holdsBits } from "../master/tables.js";
+import { holdsBits, TABLES } from "../master/tables.js";
 import type { Layout, Point } from "./layout.js";
 import { hasFunction, readLimit, writeFunctions, writeLimit } from "./limits.js";
 import { masksOf } from "./raw.js";
 import { cellsOf, cover, endOf, keyOf, keysOf, type Span } from "./spans.js";
-import { TABLES } from "./types.js";
 
 /** A point's new registers, or its bits. */
 export interface Change {

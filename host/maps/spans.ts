@@ -1,8 +1,7 @@
 import type { TableName } from "../../lib/app/definition.js";
 import { UsageError } from "../errors.js";
-import { holdsBits } from "../master/tables.js";
+import { holdsBits, TABLES } from "../master/tables.js";
 import type { DeviceSpec } from "./format.js";
-import { TABLES } from "./types.js";
 
 /** A run of cells: registers or bits, counted from the table's start whatever the device's addresses count. */
 export interface Span {

@@ -4,8 +4,6 @@ import { type ByteOrder, NUMBER_TYPES, registersPerValue } from "../frames/value
 import { holdsBits } from "../master/tables.js";
 import type { PointSpec } from "./format.js";
 
-export const TABLES = ["coils", "discrete", "holding", "input"] as const;
-
 export const POINT_TYPES = ["bool", ...NUMBER_TYPES, "string", "mod10000", "weighted", "exp10"] as const;
 export type PointType = (typeof POINT_TYPES)[number];
 

@@ -4,6 +4,17 @@ import { Limit } from "../../lib/modbus/protocol.js";
 import { checkRange } from "../frames/pdu.js";
 import type { CallOptions, Master } from "./master.js";
 
+/** In the order of `TableIndex`. */
+export const TABLES = ["coils", "discrete", "holding", "input"] as const;
+
+/** By the first digit of a reference such as 40001. */
+export const TABLES_BY_DIGIT: Readonly<Record<string, TableName | undefined>> = {
+  0: "coils",
+  1: "discrete",
+  3: "input",
+  4: "holding",
+};
+
 export interface TableOptions extends CallOptions {
   /** Registers per value. No value is split between two requests. */
   width?: number;

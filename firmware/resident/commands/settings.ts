@@ -59,7 +59,7 @@ export function trySettings(resident: Resident, request: Uint8Array, length: num
   // A new record spends the permit, and shows that the journal could keep the change.
   if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
   // The seconds follow the settings, in the request as here.
-  for (let index = 0; index <= SettingsAt.Size; index++)
+  for (let index = 0; index <= Argument.SettingsSeconds - Argument.Settings; index++)
     resident.settings[Kept.Tried + index] = request[Argument.Settings + index];
   resident.settingsCountdown = 0;
   // eslint-disable-next-line multidrop/no-allocation -- once for each change of settings

@@ -1,7 +1,7 @@
 // Settles what a file's addresses mean. Where two readings are likely, it asks.
 import type { TableName } from "../../../lib/app/definition.js";
 import { UsageError } from "../../errors.js";
-import { holdsBits } from "../../master/tables.js";
+import { holdsBits, TABLES_BY_DIGIT } from "../../master/tables.js";
 import type { Settings } from "../../points/settings.js";
 import { about, labelOf } from "../about.js";
 import type { RegisterMap } from "../format.js";
@@ -28,19 +28,12 @@ interface Rules {
   firstReference: number;
 }
 
-const REFERENCE_TABLES: Readonly<Record<string, TableName | undefined>> = {
-  0: "coils",
-  1: "discrete",
-  3: "input",
-  4: "holding",
-};
-
 const SAY_BASE = "say which with option base";
 
 function parseReference(text: string, { table }: Entry, { firstReference }: Rules): Place {
   // A spreadsheet drops the zeros in front of a coil's reference, and a manual may leave the table's digit out.
   const [, digit, number] = /^(\d)(?:[x:](?=\d)|(?=\d{4,5}$))(\d+)$/i.exec(text) ?? [];
-  const named = digit === undefined ? (table ?? "coils") : REFERENCE_TABLES[digit];
+  const named = digit === undefined ? (table ?? "coils") : TABLES_BY_DIGIT[digit];
   if (!named) throw new UsageError(`${text} is not a reference, which starts with 0, 1, 3 or 4`);
   if (table && table !== named)
     throw new UsageError(`reference ${text} is in ${named}, but the table is ${table}`);
@@ -54,7 +47,7 @@ function parseReference(text: string, { table }: Entry, { firstReference }: Rule
 
 /** It has the form of one, and nothing else in the row speaks against it. */
 function isLikelyReference(text: string, { table, type, bit }: Entry): boolean {
-  const named = /^\d{5,6}$/.test(text) ? REFERENCE_TABLES[text[0]] : undefined;
+  const named = /^\d{5,6}$/.test(text) ? TABLES_BY_DIGIT[text[0]] : undefined;
   if (!named || table) return !!named && named === table;
   return !holdsBits(named) || (bit === undefined && (type ?? "bool") === "bool");
 }

@@ -1,7 +1,8 @@
 // One row of a spreadsheet as a point.
 import { UsageError } from "../../errors.js";
+import { TABLES } from "../../master/tables.js";
 import type { MapFile, Traits } from "../format.js";
-import { POINT_TYPES, TABLES } from "../types.js";
+import { POINT_TYPES } from "../types.js";
 import { type DecimalMark, parseNumber, tidyWhole } from "./numbers.js";
 import { accessOf, type Column, orderOf, squeeze, tableOf, typeOf } from "./vocabulary.js";
 
