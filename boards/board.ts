@@ -37,6 +37,14 @@ export interface Uart {
   rx: readonly string[];
 }
 
+/** A UART has sent its last stop bit once the `mask` bits of its status register equal `value`. */
+export interface StatusFlag {
+  /** The register's address, by the engine's name for the UART. */
+  registers: Readonly<Record<string, number>>;
+  mask: number;
+  value: number;
+}
+
 /** Everything that multidrop knows about one kind of board. */
 export interface Board {
   name: string;
@@ -77,6 +85,11 @@ export interface Board {
     receiveFifo: number;
     /** Characters that may still be unsent when the engine says that it has flushed. */
     transmitTail: number;
+    /**
+     * How Espruino's port tells when to drop driver-enable: by the UART's own flag, or with Thumb kernels by counting
+     * out the tail in cycles of `clockMHz`. Without either it watches the engine's clock, which is safe but late.
+     */
+    transmitEnd?: StatusFlag | "counted";
     /** The pause that ends a frame, where the engine makes pauses longer than t3.5 inside one. Else 0. */
     silenceMs: number;
   };

@@ -7,6 +7,7 @@ import { joltjs } from "./joltjs.js";
 import { kalumaPico } from "./kaluma-pico.js";
 import { mdbt42q } from "./mdbt42q.js";
 import { pico } from "./pico.js";
+import { rp2040 } from "./rp2040.js";
 
 export type { Board } from "./board.js";
 
@@ -15,6 +16,7 @@ export const boards: readonly Board[] = [
   espruinoWifi,
   mdbt42q,
   joltjs,
+  rp2040,
   esp32,
   espruinoLinux,
   kalumaPico,

@@ -18,7 +18,7 @@ export interface Station {
 export interface Violation {
   time: number;
   station: string;
-  kind: "collision" | "driver-early" | "driver-late" | "flash";
+  kind: "collision" | "driver-early" | "driver-late" | "flash" | "hard-fault";
   detail: string;
 }
 
@@ -37,6 +37,8 @@ interface Driving {
 
 /** Times closer than this are the same instant, whatever rounding did to them. */
 const EPSILON_MS = 1e-6;
+/** A UART samples each bit in its middle, so it takes a rate that is off by this share. */
+const BAUD_TOLERANCE = 0.02;
 const KEPT_VIOLATIONS = 1000;
 
 /** A half-duplex RS-485 segment on a virtual clock. */
@@ -48,6 +50,8 @@ export class Bus {
   /** Characters sent so far, by everyone. */
   bytesOnWire = 0;
   onTransmission?: (transmission: Transmission) => void;
+  /** Is told of each change of a driver-enable pin, when it happens. */
+  onDriver?: (station: Station, on: boolean) => void;
   onViolation?: (violation: Violation) => void;
   private readonly stations: Station[] = [];
   private transmissions: Transmission[] = [];
@@ -99,6 +103,7 @@ export class Bus {
       if (on === (span.end === Infinity)) return;
       Object.assign(span, on ? { start: now, end: Infinity } : { end: now });
       if (on && !this.enabled.includes(span)) this.enabled.push(span);
+      this.onDriver?.(station, on);
     });
   }
 
@@ -134,7 +139,8 @@ export class Bus {
 
   private distortionFor(station: Station, { from, bytes }: Transmission): Distortion | undefined {
     const [sent, heard] = [from.line, station.line];
-    if (sent.baud !== heard.baud || sent.parity !== heard.parity || sent.dataBits !== heard.dataBits) {
+    const isOffRate = Math.abs(sent.baud / heard.baud - 1) > BAUD_TOLERANCE;
+    if (isOffRate || sent.parity !== heard.parity || sent.dataBits !== heard.dataBits) {
       return () => (this.random() < heard.baud / sent.baud ? [Math.floor(this.random() * 256)] : []);
     }
     return station.faults && drawDistortion(station.faults, bytes, this.random);

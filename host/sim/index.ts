@@ -6,5 +6,6 @@ export { BusTransport, type BusTransportOptions } from "./bus-transport.js";
 export type { Faults } from "./faults.js";
 export { serveBus, type ServedBus, type ServeOptions } from "./serve.js";
 export type { SimulatedNode } from "./node.js";
+export type { EmulatedNode } from "./rp2040/node.js";
 export type { FlashOperation, PowerCut } from "./nor-flash.js";
 export { simulate, type SimulatedNodeOptions, Simulation, type SimulationOptions } from "./simulation.js";

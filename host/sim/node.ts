@@ -21,6 +21,15 @@ export interface EngineModel {
   boot(machine: Machine): void;
 }
 
+/** What a simulation's nodes are: models, or emulated chips. */
+export interface NodeKind {
+  /** The default. */
+  board: string | Board;
+  create(bus: Bus, installation: Installation): SimulatedNode;
+  /** Runs the bus until nodes that have just been powered can answer. */
+  awaitStart(bus: Bus, nodes: SimulatedNode[]): void;
+}
+
 const engines: Record<Board["engine"], EngineModel> = { espruino, kaluma, jerryscript: embedder };
 
 /** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
@@ -35,7 +44,7 @@ export class SimulatedNode implements Station {
   faults: Faults | undefined;
   /** How often it has started. */
   starts = 0;
-  /** The current run; absent without power. */
+  /** The model's current run; absent without power. */
   machine: Machine | undefined;
   /** Is told what the node prints on its console. */
   onConsole?: (text: string) => void;
@@ -44,10 +53,11 @@ export class SimulatedNode implements Station {
   onPowerOff?: () => void;
   private readonly engine: EngineModel;
 
-  /** The node is installed and attached, and starts at `powerOn`. */
+  /** The node is installed and attached, and starts at `powerOn`. `erased` is memory for its flash to be in. */
   constructor(
     readonly bus: Bus,
     readonly installation: Installation,
+    erased?: Uint8Array,
   ) {
     const { board } = installation;
     const { storage, free, writeAlignment } = board.flash;
@@ -57,9 +67,8 @@ export class SimulatedNode implements Station {
     this.board = board;
     this.address = installation.address;
     this.line = installation.line;
-    this.flash = new NorFlash(free ? [storage, free] : [storage], writeAlignment, (detail) =>
-      bus.report(this, "flash", detail),
-    );
+    const complain = (detail: string): void => bus.report(this, "flash", detail);
+    this.flash = new NorFlash(free ? [storage, free] : [storage], writeAlignment, complain, erased);
     engine.install(this.flash, installation);
     for (const { address, bytes } of installation.writes) this.flash.view(address, bytes.length).set(bytes);
     bus.attach(this);
@@ -100,7 +109,7 @@ export class SimulatedNode implements Station {
     return this.onFlashOperation?.(operation) || undefined;
   }
 
-  private halt(): void {
+  protected halt(): void {
     this.machine?.loop.halt();
     this.machine = undefined;
     this.pins.reset();

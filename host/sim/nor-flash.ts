@@ -23,18 +23,19 @@ export class NorFlash {
   onChange?: (offset: number, length: number) => void;
   private readonly banks: Bank[] = [];
 
-  /** `complain` is told of each use that a real chip would refuse or garble. */
+  /** `complain` is told of each use that a real chip would refuse or garble. Without `contents` it starts erased. */
   constructor(
     regions: readonly FlashRegion[],
     private readonly alignment: number,
     private readonly complain: (detail: string) => void,
+    contents?: Uint8Array,
   ) {
     let offset = 0;
     for (const region of regions) {
       this.banks.push({ ...region, offset });
       offset += region.pages * region.pageSize;
     }
-    this.contents = new Uint8Array(offset).fill(0xff);
+    this.contents = contents ?? new Uint8Array(offset).fill(0xff);
   }
 
   /** The bytes there, as a view. */

@@ -8,12 +8,15 @@ import { type LineSettings, lineSettings } from "../transport/line.js";
 import { Bus } from "./bus.js";
 import { BusTransport, type BusTransportOptions } from "./bus-transport.js";
 import type { Faults } from "./faults.js";
-import { SimulatedNode } from "./node.js";
+import { type NodeKind, SimulatedNode } from "./node.js";
+import type { FirmwareFiles } from "./rp2040/firmware.js";
 
-export interface SimulatedNodeOptions extends Partial<Omit<NodeOptions, "address" | "app">> {
+export interface SimulatedNodeOptions extends Partial<Omit<NodeOptions, "address" | "app">>, FirmwareFiles {
   /** An image, or the path of an image or of an app's source. */
   app?: AppImage | string;
   faults?: Faults;
+  /** With `firmware`: USB stays plugged in, so that `onConsole` hears the board. Espruino then never sleeps. */
+  usb?: boolean;
   /** Runs for each node once it is installed, before it starts. */
   prepare?(node: SimulatedNode): void;
 }
@@ -25,6 +28,13 @@ export interface SimulationOptions extends SimulatedNodeOptions {
 }
 
 export const DEFAULT_BOARD = "joltjs";
+
+const model: NodeKind = {
+  board: DEFAULT_BOARD,
+  create: (bus, installation) => new SimulatedNode(bus, installation),
+  awaitStart: ({ clock }, nodes) =>
+    clock.advance(Math.max(0, ...nodes.map(({ machine }) => (machine?.loop.time ?? 0) - clock.now()))),
+};
 
 /** A bus of simulated boards, on a virtual clock that runs whenever a master waits. */
 export class Simulation {
@@ -39,7 +49,10 @@ export class Simulation {
 
   /** Installs nodes, and returns once they have started. */
   async addNodes(addresses: readonly number[], options: SimulatedNodeOptions = {}): Promise<SimulatedNode[]> {
-    const board = findBoard(options.board ?? DEFAULT_BOARD);
+    const isEmulated = (options.firmware ?? options.bootRom) !== undefined;
+    // Loading the emulator takes time that only its users should spend.
+    const kind = isEmulated ? (await import("./rp2040/emulation.js")).emulation(options) : model;
+    const board = findBoard(options.board ?? kind.board);
     const app = typeof options.app === "string" ? await loadImage(options.app, options) : options.app;
     const uart = options.uart ?? Object.keys(board.uarts)[0];
     const added: SimulatedNode[] = [];
@@ -52,15 +65,13 @@ export class Simulation {
         app,
         address,
       });
-      const node = new SimulatedNode(this.bus, installation);
+      const node = kind.create(this.bus, installation);
       node.faults = options.faults;
       options.prepare?.(node);
       added.push(node);
     }
     for (const node of added) node.powerOn();
-    this.advance(
-      Math.max(0, ...added.map(({ machine }) => (machine?.loop.time ?? 0) - this.bus.clock.now())),
-    );
+    kind.awaitStart(this.bus, added);
     this.nodes.push(...added);
     return added;
   }

@@ -21,7 +21,7 @@ export function lineSettings(given: Partial<LineSettings> = {}): LineSettings {
 }
 
 /** Milliseconds that one character lasts on the wire. */
-export function characterMs(line: LineSettings): number {
+export function characterMs(line: Omit<LineSettings, "mode">): number {
   return ((1 + line.dataBits + (line.parity === "none" ? 0 : 1) + line.stopBits) * 1000) / line.baud;
 }
 

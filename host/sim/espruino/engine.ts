@@ -152,12 +152,14 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
 }
 
 export const espruino: EngineModel = {
-  install(flash, { board, bootCode }) {
-    const file = flash.view(board.flash.storage.address, FILE_HEADER_SIZE + bootCode.length);
-    file.fill(0, 0, FILE_HEADER_SIZE);
-    new DataView(file.buffer, file.byteOffset).setUint32(0, bootCode.length, true);
-    file.set(toBytes(".bootcde"), 4);
-    file.set(toBytes(bootCode), FILE_HEADER_SIZE);
+  install(flash, { board, bootCode, plan }) {
+    const writeFile = (address: number, name: string, size: number, start: string): void => {
+      const file = flash.view(address - FILE_HEADER_SIZE, FILE_HEADER_SIZE + start.length);
+      new DataView(file.buffer, file.byteOffset).setUint32(0, size, true);
+      file.set(toBytes(name.padEnd(FILE_HEADER_SIZE - 4, "\0") + start), 4);
+    };
+    writeFile(board.flash.storage.address + FILE_HEADER_SIZE, ".bootcde", bootCode.length, bootCode);
+    if (plan) writeFile(plan.reserved.address, "multidrop", plan.reserved.size, "MDRP");
   },
 
   boot(machine) {
