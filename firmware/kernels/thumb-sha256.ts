@@ -15,7 +15,7 @@ export function createThumbSha256(): Sha256 {
   const { text, bytes } = createFlat(HashAt.End, SHA256_CODE);
   /** The hash so far, and then the round constants. */
   const words = new Uint32Array(bytes.buffer, HashAt.State, 72);
-  const block = new Uint8Array(bytes.buffer, HashAt.Block, 64);
+  const block = bytes.subarray(HashAt.Block);
   const initial = new Uint32Array(8);
   const digest = new Uint8Array(32);
   const compress = E.nativeCall(Sha256Entry.Compress, "void()", text);
@@ -36,7 +36,7 @@ export function createThumbSha256(): Sha256 {
       const left = length - at;
       if (left < 64) block.fill(0);
       // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees at once
-      if (left > 0) block.set(new Uint8Array(input.buffer, input.byteOffset + at, Math.min(left, 64)));
+      if (left > 0) block.set(input.subarray(at, at + Math.min(left, 64)));
       if (left >= 0 && left < 64) block[left] = 0x80;
       if (left < 56) putNumber(block, 60, 4, 8 * length);
       compress();

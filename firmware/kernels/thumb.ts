@@ -11,14 +11,19 @@ export interface ThumbKernel extends Kernel {
   headerSize: number;
 }
 
+/** Where a built-in's machine code starts. Its variable begins with that, unaligned, so it is read byte by byte. */
+export function entryOf(builtIn: unknown): number {
+  // eslint-disable-next-line multidrop/no-allocation -- only set-up calls this
+  return new Uint32Array(peek8(E.getAddressOf(builtIn), 4).buffer)[0];
+}
+
 /** Memory in one piece, and the flat string that it is. It starts with `code`, given in base64, and zeros follow. */
 export function createFlat(size: number, code: string): { text: string; bytes: Uint8Array } {
   const text = E.toFlatString({ data: 0, count: size });
   if (!text) throw new Error("out of memory");
   // Releases 2v27 to 2v29 may move a flat string to an odd address when they defragment, unless it is locked.
   // `valueOf` returns its object locked, so calling its machine code as if it returned nothing leaves the lock on.
-  const { valueOf } = E;
-  E.nativeCall(peek32(E.getAddressOf(valueOf, false)), "void(JsVar)")(text);
+  E.nativeCall(entryOf(E.valueOf), "void(JsVar)")(text);
   const bytes = new Uint8Array(E.toArrayBuffer(text));
   bytes.set(atob(code) as never);
   return { text, bytes };
@@ -58,12 +63,12 @@ export function createThumbKernel(): ThumbKernel {
     requestCrc: createCall(FramesEntry.RequestCrc),
     mirror: createCall(FramesEntry.Mirror),
     fields: new Uint16Array(buffer, WorkspaceAt.Fields, Field.Count),
-    request: new Uint8Array(buffer, WorkspaceAt.Request, BufferSize.Request),
-    reply: new Uint8Array(buffer, WorkspaceAt.Reply, BufferSize.Reply),
+    request: bytes.subarray(WorkspaceAt.Request, WorkspaceAt.Reply),
+    reply: bytes.subarray(WorkspaceAt.Reply, WorkspaceAt.RequestShapes),
     requestShapes: new Uint16Array(buffer, WorkspaceAt.RequestShapes, BufferSize.Shapes),
     replyShapes: new Uint16Array(buffer, WorkspaceAt.ReplyShapes, BufferSize.Shapes),
     workspace: text,
-    headerSize: (bytes[WorkspaceAt.HeaderSize] = E.getAddressOf(text, true) - E.getAddressOf(text, false)),
+    headerSize: (bytes[WorkspaceAt.HeaderSize] = E.getAddressOf(text, true) - E.getAddressOf(text)),
     createRegisters: (count) => createStore(false, count) as Store<Uint16Array>,
     createBits: (count) => createStore(true, count) as Store<Uint8Array>,
     createSpans(numbers) {

@@ -1,6 +1,7 @@
 import { BufferSize, Field } from "../../lib/kernel/kernel.js";
+import { TransmitEndAt } from "../../lib/resident/config.js";
 import { Update } from "../../lib/update/protocol.js";
-import { FramesEntry, UpdateEntry } from "./machine-code.js";
+import { FramesEntry, TransmitEntry, UpdateEntry } from "./machine-code.js";
 
 /** What follows the code of `frames.s` in its flat string. */
 export const enum WorkspaceAt {
@@ -11,6 +12,13 @@ export const enum WorkspaceAt {
   RequestShapes = Reply + BufferSize.Reply,
   ReplyShapes = RequestShapes + 2 * BufferSize.Shapes,
   End = ReplyShapes + 2 * BufferSize.Shapes,
+}
+
+/** What follows the code of `transmit.s` in its flat string. */
+export const enum TransmitSpaceAt {
+  BuiltIns = TransmitEntry.End,
+  TransmitEnd = BuiltIns + 3 * 4,
+  End = TransmitEnd + 4 * TransmitEndAt.Size,
 }
 
 /** What follows the code of `update.s` in its flat string. */

@@ -19,6 +19,10 @@ interface EspruinoSerial {
   flush(): void;
 }
 
+interface EspruinoPin {
+  write(level: number): void;
+}
+
 interface EspruinoFlash {
   read(length: number, address: number): Uint8Array;
   write(bytes: Uint8Array | string, address: number): void;
@@ -35,7 +39,7 @@ interface EspruinoStorage {
 }
 
 declare const E: {
-  getAddressOf(value: unknown, ofItsData: boolean): number;
+  getAddressOf(value: unknown, ofItsData?: boolean): number;
   nativeCall(entry: number, signature: string, code?: string): (...values: unknown[]) => number;
   toFlatString(fill: { data: number; count: number }): string | undefined;
   removeAllListeners(): void;
@@ -70,6 +74,7 @@ declare function print(text: string): void;
 declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
+declare function peek8(address: number, count: number): Uint8Array;
 declare function peek32(address: number): number;
 declare function poke32(address: number, value: number): void;
 declare function getTime(): number;

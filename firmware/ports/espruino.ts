@@ -4,6 +4,7 @@
 import type { Link } from "../../lib/link/link.js";
 import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
 import type { Flash } from "../../lib/update/flash.js";
+import type { Transmit } from "./espruino-transmit.js";
 import { Lack, type SerialPort, type SystemPort } from "./port.js";
 
 const enum Ms {
@@ -29,14 +30,13 @@ export function startWatchdog(config: ResidentConfig): void {
   E.enableWatchdog(config.watchdogSeconds, false);
 }
 
-export function createEspruinoSerial(config: SerialConfig): SerialPort {
+export function createEspruinoSerial(
+  config: SerialConfig,
+  createTransmit: (config: SerialConfig) => Transmit,
+): SerialPort {
   const uart = global[config.uart] as EspruinoSerial;
-  const driverEnable = config.driverEnable as string;
+  const transmit: Transmit = config.driverEnable ? createTransmit(config) : (frame) => uart.write(frame);
   // Bound once, because looking a built-in up costs more than calling it.
-  const write = uart.write.bind(uart);
-  const flush = uart.flush.bind(uart);
-  const raise = digitalWrite.bind(0, driverEnable, 1);
-  const holdFor = digitalPulse.bind(0, driverEnable, 1);
   const arm = changeInterval.bind(
     0,
     setInterval(function () {
@@ -51,10 +51,8 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
     bytesize: config.dataBits,
     stopbits: config.stopBits,
   };
-  /** The characters left after a flush, and half of one to be sure. */
-  const tail = config.transmitTail + 0.5;
   let link: Link;
-  let tailMs = 0;
+  let characterUs = 0;
 
   // Only the Linux build knows `path`, and the others refuse an option that they do not know.
   if (config.path) options.path = config.path;
@@ -64,22 +62,14 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
     open(baud, parity, newLink) {
       link = newLink;
       options.parity = parity;
-      tailMs = (tail * (1 + options.bytesize + (parity ? 1 : 0) + options.stopbits) * 1000) / baud;
+      characterUs = ((1 + options.bytesize + (parity ? 1 : 0) + options.stopbits) * 1e6) / baud;
       uart.setup(baud, options);
       uart.removeAllListeners("data");
       // A chunk is a string, which the kernels read as they would bytes.
       uart.on("data", link.receive);
     },
 
-    send: driverEnable
-      ? // `flush` returns with characters still in the UART. A hardware timer drops the pin after them.
-        function (bytes, length) {
-          raise();
-          write(bytes.subarray(0, length));
-          flush();
-          holdFor(tailMs);
-        }
-      : (bytes, length) => write(bytes.subarray(0, length)),
+    send: (bytes, length) => transmit(bytes.subarray(0, length), characterUs),
     arm,
     // An interval that is changed in its own callback counts from when it was due, and so may run again at once.
     // An event is handled after the timers, and before more input.
@@ -87,28 +77,30 @@ export function createEspruinoSerial(config: SerialConfig): SerialPort {
   };
 }
 
-function installEspruinoWatch(tick: () => void, onTrouble: (error: unknown, lack?: Lack) => void): void {
-  setInterval(tick, 1000);
-  // With a listener here Espruino also stops saving errors to Storage, which could make it compact.
-  process.on("uncaughtException", onTrouble);
-  E.on("errorFlag", function () {
-    const flags = E.getErrorFlags();
-    if (flags.includes("FIFO_FULL")) onTrouble(0, Lack.Queue);
-    // The engine removes a listener or an interval that runs out of stack or is interrupted, the link's among them.
-    if (flags.includes("MEMORY") || flags.includes("CALLBACK")) {
-      onTrouble(0, Lack.Memory);
-      load();
-    }
-  });
-  // Frees what the start left behind, and sorts the free list, which the engine searches for each chunk.
-  setTimeout(process.memory, 0);
-}
-
 /** Gives the flash at an address as a string. */
 type FlashText = (address: number, length: number) => string;
 
 function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort {
   const { write, erasePage } = require("Flash");
+  let report: (error: unknown, lack?: Lack) => void;
+
+  /**
+   * The engine tells of a flag only once, and only if it has the memory to call this. So each kick asks as well,
+   * which the engine's event tells apart by its argument.
+   */
+  function checkEngine(event?: unknown): void {
+    const flags = E.getErrorFlags();
+    // It removes a listener or an interval that runs out of stack or is interrupted, the link's among them.
+    if (flags.includes("MEMORY") || flags.includes("CALLBACK")) {
+      // The restart comes first, since there may be no memory for the rest. Ending the timers frees most apps.
+      load();
+      clearInterval();
+      clearWatch();
+      report(0, Lack.Memory);
+    } else if (!event) E.kickWatchdog();
+    if (flags.includes("FIFO_FULL") || flags.includes("UART_OVERFLOW")) report(0, Lack.Queue);
+  }
+
   return {
     flash: {
       write: (address, bytes, start, length) => write(bytes.subarray(start, start + length), address),
@@ -118,8 +110,16 @@ function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort 
     },
     // A function made this way closes over nothing, so the app sees the globals and none of the resident's names.
     evaluate: (address, length) => new Function("return eval(arguments[0])")(text(address, length)),
-    watch: installEspruinoWatch,
-    kick: E.kickWatchdog,
+    watch(tick, onTrouble) {
+      report = onTrouble;
+      setInterval(tick, 1000);
+      // With a listener here Espruino also stops saving errors to Storage, which could make it compact.
+      process.on("uncaughtException", onTrouble);
+      E.on("errorFlag", checkEngine);
+      // Frees what the start left behind, and sorts the free list, which the engine searches for each chunk.
+      setTimeout(process.memory, 0);
+    },
+    kick: checkEngine,
     later: setTimeout,
     restart: load,
   };

@@ -25,7 +25,10 @@ export interface SystemPort {
   evaluate(address: number, length: number): unknown;
   /** Calls `tick` once a second, and reports what the engine sees go wrong: an uncaught error, or else a lack. */
   watch(tick: () => void, onTrouble: (error: unknown, lack?: Lack) => void): void;
-  /** Tells the watchdog, which the port has started, that the resident is alive. */
+  /**
+   * Tells the watchdog, which the port has started, that the resident is alive. If the engine has lacked memory, and
+   * that has not been reported, this does so instead.
+   */
   kick(): void;
   /** Calls `action` once, after at least `ms`. */
   later(action: () => void, ms: number): void;

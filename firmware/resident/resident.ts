@@ -54,8 +54,7 @@ function createResident(
   } as Resident;
   resident.state = chooseApp(resident, slots);
   resident.fault = record[RecordAt.Fault];
-  resident.runningSlot = slots[record[RecordAt.Slot]];
-  resident.idleSlot = slots[(resident.idleIndex = record[RecordAt.Slot] ^ resident.slotToggle)];
+  resident.idleSlot = slots[resident.runningIndex ^ resident.slotToggle];
   resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
   installPortrait(resident, config.descriptor);
   return resident;

@@ -34,8 +34,8 @@ interface Life {
   /** The chip addresses of its slot and of the other. They are equal on a board with one. */
   runningSlot: number;
   idleSlot: number;
-  /** The journal's name for the idle slot. */
-  idleIndex: number;
+  /** The journal's name for the first of them. */
+  runningIndex: number;
   /** Seconds until the trial, the hold, or the wait for stability or for a restart ends. */
   countdown: number;
   /** The app has run for the shortest trial. Absent until its start has returned. */
@@ -65,6 +65,4 @@ export interface Resident
   guard: Guard | undefined;
   /** The reply to I from its running id on, with room for the two counters. */
   portrait: Uint8Array;
-  /** The record's sequence number and lowest release, which are neighbours in that reply too. */
-  counters: Uint8Array;
 }

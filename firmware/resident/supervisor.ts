@@ -3,7 +3,7 @@
 import type { AppEntry } from "../../lib/slave/abi.js";
 import { putNumber } from "../../lib/update/frame.js";
 import { HeaderAt, Image } from "../../lib/update/header.js";
-import { Phase, RecordAt, saveRecord } from "../../lib/update/journal.js";
+import { draftRecord, Phase, RecordAt, saveDraft } from "../../lib/update/journal.js";
 import { AppState, Fault, Update } from "../../lib/update/protocol.js";
 import { headerField, imageLength, intactLength } from "../../lib/update/slots.js";
 import type { Resident } from "./state.js";
@@ -22,32 +22,38 @@ const enum Seconds {
   Restarting = 3,
 }
 
-/** Turns the record back to the previous app, or to none. False if the journal failed. */
-export function revert(resident: Resident, fault: Fault): boolean {
-  const { record } = resident;
-  record[RecordAt.Phase] = record[RecordAt.HasPrevious] ? Phase.Confirmed : Phase.Empty;
-  record[RecordAt.Slot] ^= resident.slotToggle;
-  record[RecordAt.Fault] = fault;
-  record[RecordAt.HasPrevious] = record[RecordAt.Strikes] = 0;
-  return saveRecord(resident.history);
+/**
+ * Gives up the app at `runningIndex` for the previous one, or for none, unless the journal has done so already.
+ * False if the journal failed.
+ */
+function revert(resident: Resident, fault: Fault): boolean {
+  const draft = draftRecord(resident.history);
+  if (draft[RecordAt.Slot] !== resident.runningIndex) return true;
+  draft[RecordAt.Phase] = draft[RecordAt.HasPrevious] ? Phase.Confirmed : Phase.Empty;
+  draft[RecordAt.Slot] ^= resident.slotToggle;
+  draft[RecordAt.Fault] = fault;
+  draft[RecordAt.HasPrevious] = draft[RecordAt.Strikes] = 0;
+  return saveDraft(resident.history);
 }
 
 /** Brings the journal up to date with this start, and says what becomes of the app that it then names. */
 export function chooseApp(resident: Resident, slots: number[]): AppState {
   const { record, history } = resident;
-  if (record[RecordAt.Phase] === Phase.Trying && !revert(resident, Fault.Reset)) return AppState.None;
-  while (record[RecordAt.Phase] && !intactLength(resident, slots[record[RecordAt.Slot]])) {
-    if (!revert(resident, Fault.Damaged)) return AppState.None;
+  for (;;) {
+    const phase = record[RecordAt.Phase];
+    resident.runningSlot = slots[(resident.runningIndex = record[RecordAt.Slot])];
+    if (phase === Phase.Empty) return AppState.None;
+    if (phase !== Phase.Trying && intactLength(resident, resident.runningSlot)) break;
+    if (!revert(resident, phase === Phase.Trying ? Fault.Reset : Fault.Damaged)) return AppState.None;
   }
-  if (record[RecordAt.Phase] === Phase.Empty) return AppState.None;
-  if (record[RecordAt.Phase] === Phase.Committed) {
-    record[RecordAt.Phase] = Phase.Trying;
+  const draft = draftRecord(history);
+  if (draft[RecordAt.Phase] === Phase.Committed) {
+    draft[RecordAt.Phase] = Phase.Trying;
     // A trial that is not on record could hang the node for ever.
-    return saveRecord(history) ? AppState.OnTrial : AppState.None;
+    return saveDraft(history) ? AppState.OnTrial : AppState.None;
   }
-  if (record[RecordAt.Strikes] >= Strikes.Out) return AppState.Held;
-  record[RecordAt.Strikes]++;
-  saveRecord(history);
+  if (draft[RecordAt.Strikes]++ >= Strikes.Out) return AppState.Held;
+  saveDraft(history);
   return AppState.Running;
 }
 
@@ -84,9 +90,10 @@ export function fail(resident: Resident, fault: Fault, error: unknown): void {
   const { state } = resident;
   if (state !== AppState.OnTrial && state !== AppState.Running) return;
   resident.fault = fault;
-  if (state === AppState.OnTrial) abandon(resident, fault);
+  // If this fails, the next start finds the trial unfinished, and goes back then.
+  if (state === AppState.OnTrial) revert(resident, fault);
   // A confirmed app may throw and go on, but not without memory.
-  else if (fault === Fault.OutOfMemory) restart(resident);
+  if (state === AppState.OnTrial || fault === Fault.OutOfMemory) restart(resident);
   if (error) note(resident, error);
 }
 
@@ -127,17 +134,17 @@ export function superviseApp(resident: Resident): void {
     resident.state = AppState.Running;
     startApp(resident);
   } else if (state === AppState.Running) {
-    resident.record[RecordAt.Strikes] = 0;
-    saveRecord(resident.history);
+    draftRecord(resident.history)[RecordAt.Strikes] = 0;
+    saveDraft(resident.history);
   } else restartNow();
 }
 
 /** Keeps the app that is on trial. False if the journal failed. */
 export function confirmApp(resident: Resident): boolean {
-  const { record } = resident;
-  record[RecordAt.Phase] = Phase.Confirmed;
-  putNumber(record, RecordAt.LowestRelease, 4, headerField(resident, resident.runningSlot, HeaderAt.Release));
-  const isSaved = saveRecord(resident.history);
+  const draft = draftRecord(resident.history);
+  putNumber(draft, RecordAt.LowestRelease, 4, headerField(resident, resident.runningSlot, HeaderAt.Release));
+  draft[RecordAt.Phase] = Phase.Confirmed;
+  const isSaved = saveDraft(resident.history);
   if (isSaved) {
     resident.state = AppState.Running;
     resident.countdown = 0;

@@ -10,6 +10,7 @@ import { compress, shortenNames } from "./minify.js";
 import { findHazards } from "./refusals.js";
 import { parseEs5, rewriteForEspruino } from "./rewrites.js";
 import { shownPath, typescriptPlugin } from "./typescript.js";
+import { unnestStatements } from "./unnesting.js";
 
 export interface BundleOptions {
   /** A file, or TypeScript text and the folder that its imports start from. */
@@ -100,7 +101,9 @@ export async function bundle({
     isOwnCode: mangleProperties,
   });
   const arranged = saveRam
-    ? unscopeSetUp(await compress(foldFunctions(compressed), { isOwnCode: true, inlines: true }))
+    ? unnestStatements(
+        unscopeSetUp(await compress(foldFunctions(compressed), { isOwnCode: true, inlines: true })),
+      )
     : compressed;
   const code = rewriteForEspruino(await shortenNames(arranged, mangleProperties));
   // Only what is left counts, since code that nothing uses is gone by now.

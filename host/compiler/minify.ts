@@ -102,6 +102,7 @@ export function shortenNames(code: string, ofProperties: boolean): Promise<strin
         nth_identifier: fixedNames,
       },
     },
-    format: FORMAT,
+    // Espruino's parser takes stack for every pair of brackets.
+    format: { ...FORMAT, wrap_iife: !ofProperties },
   });
 }

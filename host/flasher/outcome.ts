@@ -23,8 +23,9 @@ export interface NodeResult {
 const FAULTS: Readonly<Record<number, string | undefined>> = {
   [Fault.Unparsable]: "failed to load",
   [Fault.Threw]: "threw an error",
-  [Fault.OutOfMemory]: "ran out of memory",
-  [Fault.Reset]: "was cut short by a reset (it hung until the watchdog fired, or the power failed)",
+  [Fault.OutOfMemory]: "ran out of memory or stack",
+  [Fault.Reset]:
+    "was cut short by a reset (it hung, crashed or left no memory to say so, or the power failed)",
   [Fault.Unconfirmed]: "was not confirmed in time",
   [Fault.Requested]: "was rolled back on request",
   [Fault.Damaged]: "is damaged in flash",

@@ -41,9 +41,15 @@ function kernelSource({ engine, kernel }: Board, use: Use): string {
 
 function serialSource(board: Board, use: Use): string {
   const port = ports[board.engine];
-  const serial = `${use(port.file, port.serial)}(config)`;
-  const isBuffered = board.engine === "espruino" && !board.serial.transmitTail;
-  return isBuffered
+  if (board.engine !== "espruino") return `${use(port.file, port.serial)}(config)`;
+  const isNative = board.kernel === "thumb" && board.serial.transmitEnd;
+  const transmit = use(
+    "firmware/ports/espruino-transmit.ts",
+    isNative ? "createThumbTransmit" : "createPortableTransmit",
+  );
+  const serial = `${use(port.file, port.serial)}(config, ${transmit})`;
+  // Its later relatives have their registers elsewhere.
+  return board.engineBoard.split("_")[0] === "ESP32"
     ? `${use("firmware/ports/espruino-esp32.ts", "createEsp32Serial")}(config, ${serial})`
     : serial;
 }

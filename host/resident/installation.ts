@@ -7,7 +7,7 @@ import type { Layout, ResidentConfig, SerialConfig } from "../../lib/resident/co
 import { Api } from "../../lib/slave/abi.js";
 import { putNumber } from "../../lib/update/frame.js";
 import { Image } from "../../lib/update/header.js";
-import { createJournal, Phase, RecordAt, saveRecord } from "../../lib/update/journal.js";
+import { createJournal, draftRecord, Phase, RecordAt, saveDraft } from "../../lib/update/journal.js";
 import { Update } from "../../lib/update/protocol.js";
 import { type AppImage, codeOf, isSignedWith } from "../app-image/image.js";
 import { type Key, keyIdOf } from "../app-image/key.js";
@@ -100,20 +100,31 @@ export function checkUpdateFunction(code: number): void {
   }
 }
 
+/** Laid out as `TransmitEndAt`. */
+function transmitEndOf({ serial, clockMHz }: Board, uart: string): number[] | undefined {
+  const { transmitEnd: flag, transmitTail } = serial;
+  // A UART may wait for up to a bit before it starts a character.
+  const cycles = Math.ceil((transmitTail + 0.1) * clockMHz);
+  if (flag === "counted") return [0, 0, 0, cycles];
+  return flag && [flag.registers[uart] ?? 0, flag.mask, flag.value, cycles];
+}
+
 function serialConfig(board: Board, line: LineSettings, options: NodeOptions): SerialConfig {
   checkNodeAddress(options.address);
   checkLine(board, line);
   const silenceMs = options.silenceMs ?? board.serial.silenceMs;
   if (!(silenceMs >= 0 && silenceMs <= 255))
     throw new UsageError(`the silence is 0 to 255 ms, not ${silenceMs}`);
+  const wiring = resolveWiring(board, options);
   return {
     address: options.address,
     baud: line.baud,
     parity: PARITY_CODES[line.parity],
     dataBits: line.dataBits,
     stopBits: line.stopBits,
-    ...resolveWiring(board, options),
+    ...wiring,
     transmitTail: board.serial.transmitTail,
+    transmitEnd: transmitEndOf(board, wiring.uart),
     silenceMs,
     echoes: options.echoes ?? false,
   };
@@ -174,9 +185,10 @@ function firstEntry(layout: Layout, app: AppImage): Uint8Array {
     },
     layout,
   );
-  journal.record[RecordAt.Phase] = Phase.Confirmed;
-  putNumber(journal.record, RecordAt.LowestRelease, 4, app.release);
-  saveRecord(journal);
+  const draft = draftRecord(journal);
+  draft[RecordAt.Phase] = Phase.Confirmed;
+  putNumber(draft, RecordAt.LowestRelease, 4, app.release);
+  saveDraft(journal);
   return entry;
 }
 

@@ -28,6 +28,8 @@ export class Machine {
   backdatedMs = 0;
   /** A polled driver gets no bytes until the UART holds this many, or the line has been idle for ten characters. */
   fifoThreshold = 1;
+  /** Pins that code has set up as its own. The UART has lost any of its two that is here, until it is opened again. */
+  readonly takenPins = new Set<string | undefined>();
   private lastByteAt = 0;
   private isListening = false;
   /** Spans of time in which the CPU serves no interrupt, oldest first. */
@@ -98,6 +100,7 @@ export class Machine {
 
   openUart(line: LineSettings): void {
     const from = this.loop.time;
+    this.takenPins.clear();
     this.node.bus.clock.at(Math.max(from, this.sendingUntil), () => {
       this.node.line = line;
       this.isListening = true;
@@ -109,8 +112,13 @@ export class Machine {
   send(bytes: Uint8Array): void {
     this.backdatedMs = instructionsToMs(this.board, costOf(this.costs.reply, bytes.length));
     this.loop.spend(this.backdatedMs);
+    if (this.takenPins.has(this.node.installation.wiring.tx)) return;
     this.node.address = this.addressOf(bytes);
     this.sendingUntil = this.node.bus.transmit(this.node, bytes, this.loop.time);
+  }
+
+  get isSending(): boolean {
+    return this.loop.time < this.sendingUntil;
   }
 
   /** Waits until the engine's own queue is empty, which is before the UART's is. */
@@ -126,7 +134,7 @@ export class Machine {
 
   /** A byte from the bus. */
   receive(byte: number, frame?: Uint8Array): void {
-    if (!this.isListening) return;
+    if (!this.isListening || this.takenPins.has(this.node.installation.wiring.rx)) return;
     const { clock } = this.node.bus;
     const { receiveFifo, silenceMs } = this.board.serial;
     while (this.stalls.length > 0 && this.stalls[0].end < clock.now()) this.stalls.shift();

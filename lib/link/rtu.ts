@@ -65,9 +65,11 @@ export function createRtuLink(slave: Slave, kernel: Kernel, line: Line, options:
       if (found < Found.Foreign) {
         // t3.5 runs while the request is served.
         arm(gapMs);
+        // A statement of its own, since all of the app's hooks run on top of the stack that it takes.
+        waiting = slave.serve(found - FrameSize.Crc);
         strays = 0;
-        echoIsAmbiguous =
-          (waiting = sealReply(slave.serve(found - FrameSize.Crc))) === found && repeatsRequest();
+        waiting = sealReply(waiting);
+        echoIsAmbiguous = waiting === found && repeatsRequest();
       } else pass();
     } while ((found = found && take(chunk, found & Found.SizeMask)));
     // Armed last, so that time spent in here is never taken for silence.

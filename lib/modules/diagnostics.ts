@@ -86,7 +86,9 @@ export function installDiagnostics(slave: Slave): void {
     if (event === LineEvent.Overheard) counters[Diagnostic.BusMessageCount]++;
     else {
       const isDamaged = event === LineEvent.Damaged;
-      counters[isDamaged ? Diagnostic.BusErrorCount : Diagnostic.OverrunCount]++;
+      // Serial Line V1.02, 6.1: an error at the level of characters is a communication error too.
+      counters[Diagnostic.BusErrorCount]++;
+      if (!isDamaged) counters[Diagnostic.OverrunCount]++;
       record(Event.Received | (isDamaged ? Event.ReceivedDamaged : Event.ReceivedOverrun) | listenOnly);
     }
     return observe && !listenOnly ? observe(event, length) : 0;

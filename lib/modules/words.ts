@@ -1,5 +1,6 @@
-export function getWord(bytes: Uint8Array, at: number): number {
-  return (bytes[at] << 8) | bytes[at + 1];
+/** The parameter is named as most callers' argument is, which lets the build put the expression in place of the call. */
+export function getWord(request: Uint8Array, at: number): number {
+  return (request[at] << 8) | request[at + 1];
 }
 
 /** Returns the index after the word. */

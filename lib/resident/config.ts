@@ -17,6 +17,17 @@ export interface Layout {
   spareSize: number;
 }
 
+/** Indexes into `SerialConfig.transmitEnd`. */
+export const enum TransmitEndAt {
+  /** The UART's status register, or 0. Its `Mask` bits equal `Value` once the last stop bit has ended. */
+  Register = 0,
+  Mask = 1,
+  Value = 2,
+  /** The CPU's cycles in the transmit tail, for each microsecond that a character takes. */
+  Cycles = 3,
+  Size = 4,
+}
+
 export interface SerialConfig {
   /** The bus settings until they are changed over the bus. */
   address: number;
@@ -34,6 +45,7 @@ export interface SerialConfig {
   console: string | null;
   /** Characters that may still be unsent when the engine says that it has flushed. */
   transmitTail: number;
+  transmitEnd?: number[];
   silenceMs: number;
   echoes: boolean;
 }

@@ -26,24 +26,25 @@ export function fillPermitMessage(
   }
 }
 
-/** Takes the same time wherever the first difference is. */
-function matches(signature: Uint8Array, bytes: Uint8Array, at: number, size: number): boolean {
-  let difference = 0;
-  while (size--) difference |= signature[size] ^ bytes[at + size];
-  return !difference;
-}
-
 export function createGuard(sha256: Sha256, key: ArrayLike<number>): Guard {
   const sign = createSigner(sha256, key);
   const message = new Uint8Array(Hmac.DigestSize);
+
+  /** Whether `bytes` hold the start of a signature. It takes the same time wherever the first difference is. */
+  function holds(kind: Signed, signed: Uint8Array, bytes: Uint8Array, at: number, size: number): boolean {
+    const signature = sign(kind, signed);
+    let difference = 0;
+    while (size--) difference |= signature[size] ^ bytes[at + size];
+    return !difference;
+  }
+
   return {
-    isSigned(header, signedPart) {
-      return matches(sign(Signed.Image, sha256(signedPart)), header, HeaderAt.Signature, Hmac.DigestSize);
-    },
+    isSigned: (header, signedPart) =>
+      holds(Signed.Image, sha256(signedPart), header, HeaderAt.Signature, Hmac.DigestSize),
     isPermitted(request, end, length, record) {
       if (length !== end + Update.PermitSize) return false;
       fillPermitMessage(message, record, RecordAt.Sequence, request, end);
-      return matches(sign(Signed.Permit, message), request, end, Update.PermitSize);
+      return holds(Signed.Permit, message, request, end, Update.PermitSize);
     },
   };
 }

@@ -40,10 +40,10 @@ export const enum Entry {
 }
 
 export interface Journal {
-  /** The newest record, all zeros on a new node. Change it, then call `saveRecord`. */
+  /** The newest entry that flash is known to hold, all zeros on a new node. Only `saveDraft` changes it. */
   readonly record: Uint8Array;
   readonly flash: Flash;
-  /** One entry, as words and as bytes. */
+  /** The draft, or whichever entry is being looked at, as words and as bytes. */
   readonly words: Int32Array;
   readonly entry: Uint8Array;
   /** The address of each area, and how many entries it has room for and holds. */
@@ -55,6 +55,8 @@ export interface Journal {
   readonly spareCapacity: number;
   spareUsed: number;
   newestIsSpare: boolean;
+  /** All of the above agrees with flash. An engine that runs out of memory or stack can drop a save at any point. */
+  isInStep: boolean;
 }
 
 /** Loads an entry, and says whether it is blank, or else whether it is whole. */
@@ -79,14 +81,14 @@ function countUsed(journal: Journal, base: number, high: number): number {
   return low;
 }
 
-/** Takes the last whole entry of an area as the record, if it is newer. */
+/** Takes the last whole entry of an area as the record, unless it is older. */
 function adopt(journal: Journal, base: number, count: number): boolean {
   const { entry, record } = journal;
   while (count && !holds(journal, base + (count - 1) * Entry.Size, false)) count--;
-  const isNewer =
-    count > 0 && getNumber(entry, RecordAt.Sequence, 4) > getNumber(record, RecordAt.Sequence, 4);
-  if (isNewer) for (let index = 0; index < RecordAt.Size; index++) record[index] = entry[index];
-  return isNewer;
+  const isNewest =
+    count > 0 && getNumber(entry, RecordAt.Sequence, 4) >= getNumber(record, RecordAt.Sequence, 4);
+  if (isNewest) record.set(entry);
+  return isNewest;
 }
 
 /** Reads an area, notes whether it has the newest record so far, and returns how many entries it holds. */
@@ -96,10 +98,15 @@ function scan(journal: Journal, base: number, capacity: number): number {
   return used;
 }
 
-function load(journal: Journal): void {
-  for (let index = 0; index < RecordAt.Size; index++) journal.record[index] = 0;
-  journal.used = scan(journal, journal.page, journal.capacity);
-  journal.spareUsed = scan(journal, journal.aside, journal.spareCapacity || 1);
+/** A copy of the newest record, to be changed and then saved with `saveDraft`. */
+export function draftRecord(journal: Journal): Uint8Array {
+  if (!journal.isInStep) {
+    journal.used = scan(journal, journal.page, journal.capacity);
+    journal.spareUsed = scan(journal, journal.aside, journal.spareCapacity || 1);
+    journal.isInStep = true;
+  }
+  journal.entry.set(journal.record);
+  return journal.entry;
 }
 
 /** Makes room for an entry, and returns its address; 0 when a spare that cannot be erased is used up. */
@@ -117,35 +124,33 @@ function claim(journal: Journal): number {
   return aside;
 }
 
-/** Makes `record` the newest. False if flash did not take it, and then `record` is as it was last saved. */
-export function saveRecord(journal: Journal): boolean {
-  const { record, entry, words } = journal;
+/** Makes the draft the newest record. False if flash did not take it. */
+export function saveDraft(journal: Journal): boolean {
+  const { entry, words } = journal;
+  journal.isInStep = false;
   const address = claim(journal);
-  record[RecordAt.Format] = Entry.Format;
-  putNumber(record, RecordAt.Sequence, 4, getNumber(record, RecordAt.Sequence, 4) + 1);
-  entry.set(record);
+  if (!address) return false;
+  entry[RecordAt.Format] = Entry.Format;
+  putNumber(entry, RecordAt.Sequence, 4, getNumber(entry, RecordAt.Sequence, 4) + 1);
   for (let index = 0; index < Entry.Words; index++) words[index + Entry.Words] = ~words[index];
-  if (address) journal.flash.write(address, entry, 0, Entry.Size);
-  const isSaved = address > 0 && holds(journal, address, false);
-  if (!isSaved) load(journal);
-  return isSaved;
+  journal.flash.write(address, entry, 0, Entry.Size);
+  if (!holds(journal, address, false)) return false;
+  journal.record.set(entry);
+  return (journal.isInStep = true);
 }
 
 export function createJournal(flash: Flash, layout: Layout): Journal {
   const entry = new Uint8Array(Entry.Size);
-  const journal: Journal = {
-    record: new Uint8Array(RecordAt.Size),
+  const journal = {
+    record: new Uint8Array(Entry.Size),
     flash,
     words: new Int32Array(entry.buffer),
     entry,
     page: layout.journal,
     capacity: (layout.journalSize / Entry.Size) | 0,
-    used: 0,
     aside: layout.spare,
     spareCapacity: (layout.spareSize / Entry.Size) | 0,
-    spareUsed: 0,
-    newestIsSpare: false,
-  };
-  load(journal);
+  } as Journal;
+  draftRecord(journal);
   return journal;
 }

@@ -31,7 +31,8 @@ function assemble(name, title) {
 export function machineCode() {
   const head =
     "// Made from the .s files here by `npm run kernels`. An entry is an offset with the Thumb bit set.\n";
-  return head + assemble("frames", "Frames") + assemble("update", "Update") + assemble("sha256", "Sha256");
+  const titles = ["Frames", "Transmit", "Update", "Sha256"];
+  return head + titles.map((title) => assemble(title.toLowerCase(), title)).join("");
 }
 
 if (process.argv.includes("--write")) writeFileSync(SHIPPED, machineCode());

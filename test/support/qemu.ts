@@ -11,11 +11,10 @@ const storage = { address: 0x080c0000, pageSize: 4096, pages: 32, eraseMs: 0 };
 
 /**
  * Defines `say`, `done` which ends the run, and `calibrate` which gives the instructions in a second of `getTime`.
- * QEMU has no watchdog to start, and no timer to end a pulse.
+ * QEMU has no watchdog to start.
  */
 const PRELUDE = `E.setConsole(null,{force:true});
 E.enableWatchdog=function(){};
-global.digitalPulse=digitalWrite;
 function say(v){v=JSON.stringify(v)+"\\n";for(var i=0;i<v.length;i++)poke16(0x40011004,v.charCodeAt(i))}
 function done(){say("done")}
 function calibrate() {
@@ -40,6 +39,11 @@ export function qemuInstallation(options, kernel = "thumb") {
     pins: ["A0", "A1", "A4"],
     uarts: { LoopbackA: { tx: ["A0"], rx: ["A1"] } },
     driverEnable: "A4",
+    // A loopback has sent its bytes at once, and no bits of any word say so.
+    serial: {
+      ...joltjs.serial,
+      transmitEnd: { registers: { LoopbackA: storage.address }, mask: 0, value: 0 },
+    },
   };
   return prepareInstallation({ board, address: 1, console: "none", line: { baud: 115200 }, ...options });
 }

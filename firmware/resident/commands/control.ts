@@ -2,7 +2,7 @@
 import { Exception } from "../../../lib/modbus/protocol.js";
 import { getNumber, putNumber } from "../../../lib/update/frame.js";
 import { HeaderAt, ImageFlag } from "../../../lib/update/header.js";
-import { RecordAt, saveRecord } from "../../../lib/update/journal.js";
+import { draftRecord, RecordAt, saveDraft } from "../../../lib/update/journal.js";
 import { AppState, Argument, Fault, IdentityAt, Refusal, Update } from "../../../lib/update/protocol.js";
 import { intactLength } from "../../../lib/update/slots.js";
 import type { Resident } from "../state.js";
@@ -11,7 +11,7 @@ import { checkPermit, type Outcome } from "./command.js";
 
 /** Every node on a bus is asked who it is, so what does not change of the answer is put together at the start. */
 export function installPortrait(resident: Resident, descriptor: number[]): void {
-  const { flash, runningSlot, runningId, record } = resident;
+  const { flash, runningSlot, runningId } = resident;
   const labelAt = IdentityAt.Descriptor - IdentityAt.RunningId + descriptor.length;
   const labelLength =
     runningId &&
@@ -20,7 +20,6 @@ export function installPortrait(resident: Resident, descriptor: number[]): void 
   putNumber(portrait, 0, 4, runningId);
   portrait.set(descriptor, IdentityAt.Descriptor - IdentityAt.RunningId);
   if (labelLength) portrait.set(flash.read(runningSlot + HeaderAt.Label, labelLength), labelAt);
-  resident.counters = record.subarray(RecordAt.Sequence);
 }
 
 function status(resident: Resident): number {
@@ -35,7 +34,9 @@ function status(resident: Resident): number {
 
 export function identify(resident: Resident, reply: Uint8Array): Outcome {
   status(resident);
-  reply.set(resident.counters, IdentityAt.Sequence);
+  // The sequence number and the lowest release are neighbours in the record too.
+  // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees
+  reply.set(resident.record.subarray(RecordAt.Sequence, RecordAt.Size), IdentityAt.Sequence);
   return IdentityAt.RunningId + resident.portrait.length;
 }
 
@@ -49,8 +50,11 @@ export function verifyOnly(resident: Resident, reply: Uint8Array): Outcome {
 
 export function confirm(resident: Resident, request: Uint8Array, length: number): Outcome {
   if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
+  // The engine may not have had the memory to say that the app has used it all.
+  resident.kick();
   const isDue =
     resident.hasLasted &&
+    !resident.fault &&
     resident.state === AppState.OnTrial &&
     getNumber(request, Argument.ImageId, 4) === resident.runningId;
   return isDue && !confirmApp(resident) ? -Exception.DeviceFailure : status(resident);
@@ -72,7 +76,7 @@ export function rollBack(resident: Resident, request: Uint8Array, length: number
 
 export function go(resident: Resident, request: Uint8Array, length: number): Outcome {
   if (length < Argument.GoEnd) return -Exception.IllegalDataValue;
-  resident.record[RecordAt.Strikes] = request[Argument.GoHold] ? Strikes.Out : 0;
-  if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
+  draftRecord(resident.history)[RecordAt.Strikes] = request[Argument.GoHold] ? Strikes.Out : 0;
+  if (!saveDraft(resident.history)) return -Exception.DeviceFailure;
   restart(resident);
 }

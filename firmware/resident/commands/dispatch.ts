@@ -1,5 +1,6 @@
 // Sends each frame of the update function to its command. An interpreter pays for all the code that it passes
-// over, so the commands are in groups, by how often they come.
+// over, so the commands are in groups, by how often they come. The groups are asked in turn, and do not call each
+// other, which would take more stack than the smallest board has.
 import { Exception } from "../../../lib/modbus/protocol.js";
 import { Shape } from "../../../lib/modbus/shapes.js";
 import type { BlockMap } from "../../../lib/update/blocks.js";
@@ -8,24 +9,33 @@ import { Argument, Command } from "../../../lib/update/protocol.js";
 import type { Resident } from "../state.js";
 import type { Outcome } from "./command.js";
 import { confirm, go, identify, rollBack, verifyOnly } from "./control.js";
-import { listChecksums, readNote, readSlot } from "./inspect.js";
+import { inspectSlot, readNote } from "./inspect.js";
 import { acceptSettings, trySettings } from "./settings.js";
 import { begin, commit, copy, erasePage, reportMissing, store } from "./transfer.js";
 
+/** What a group answers for a command that is not its own. */
+const enum Group {
+  Other = -Exception.IllegalFunction,
+}
+
 /** These three alone may be broadcast, beside W. */
 function obeyTransfer(resident: Resident, length: number): Outcome {
-  const { request, reply } = resident.slave;
+  const { request, reply, address } = resident.slave;
   const letter = request[UpdateAt.Letter];
   if (letter === Command.Copy) return copy(resident, request, reply, length);
-  if (letter === Command.Begin) return begin(resident, request, length);
-  return commit(resident, request, length);
+  const isBegin = letter === Command.Begin;
+  if (!isBegin && letter !== Command.Commit) return request[0] && Group.Other;
+  // A broadcast lists the nodes it means, a bit each, from the end of its arguments on.
+  const at = (isBegin ? Argument.BeginEnd : Argument.CommitEnd) + (address >> 3);
+  const isListed = request[0] > 0 || (at < length && ((request[at] >> (address & 7)) & 1) > 0);
+  return isBegin ? begin(resident, request, length, isListed) : commit(resident, request, length, isListed);
 }
 
 function obeyRare(resident: Resident, length: number): Outcome {
   const { request, reply } = resident.slave;
   const letter = request[UpdateAt.Letter];
-  if (letter === Command.Checksums) return listChecksums(resident, request, reply, length);
-  if (letter === Command.Read) return readSlot(resident, request, reply, length);
+  if (letter === Command.Checksums || letter === Command.Read)
+    return inspectSlot(resident, request, reply, length);
   if (letter === Command.FaultNote) return readNote(resident, request, reply, length);
   if (letter === Command.Erase) return erasePage(resident, request, length);
   if (letter === Command.VerifyOnly) return verifyOnly(resident, reply);
@@ -37,7 +47,7 @@ function obeyRare(resident: Resident, length: number): Outcome {
 }
 
 /** Every node on a bus is asked I, M and K in every update. */
-function obey(resident: Resident, length: number): Outcome {
+function obeyPoll(resident: Resident, length: number): Outcome {
   const { request, reply } = resident.slave;
   const letter = request[UpdateAt.Letter];
   if (length !== UpdateAt.Letter + request[UpdateAt.Length] || length < Argument.None)
@@ -47,9 +57,7 @@ function obey(resident: Resident, length: number): Outcome {
     if (letter === Command.Missing) return reportMissing(resident, reply, length);
     if (letter === Command.Confirm) return confirm(resident, request, length);
   }
-  if (letter === Command.Copy || letter === Command.Begin || letter === Command.Commit)
-    return /*@__NOINLINE__*/ obeyTransfer(resident, length);
-  return request[0] && /*@__NOINLINE__*/ obeyRare(resident, length);
+  return Group.Other;
 }
 
 /** Claims the update function. Nearly every frame of an update is a W, which the block map alone looks at. */
@@ -63,7 +71,11 @@ export function installCommands(resident: Resident, blocks: BlockMap, functionCo
   slave.handlers[functionCode] = function (length) {
     let result: Outcome = findBlock(length, resident.rawId, resident.total);
     if (result > 0) result = store(resident, result - 1, request, length - Argument.WriteData);
-    else if (result === -Exception.IllegalFunction) result = /*@__NOINLINE__*/ obey(resident, length);
+    else {
+      if (result === Group.Other) result = /*@__NOINLINE__*/ obeyPoll(resident, length);
+      if (result === Group.Other) result = /*@__NOINLINE__*/ obeyTransfer(resident, length);
+      if (result === Group.Other) result = /*@__NOINLINE__*/ obeyRare(resident, length);
+    }
     reply[UpdateAt.Length] = result ? result - UpdateAt.ReplyData : 0;
     return result || UpdateAt.ReplyData;
   };

@@ -2,59 +2,36 @@
 import { Exception } from "../../../lib/modbus/protocol.js";
 import { getNumber, putNumber, UpdateAt } from "../../../lib/update/frame.js";
 import { Image } from "../../../lib/update/header.js";
-import { Argument, Update } from "../../../lib/update/protocol.js";
+import { Argument, Command, Refusal, Update } from "../../../lib/update/protocol.js";
 import { intactLength } from "../../../lib/update/slots.js";
 import type { Resident } from "../state.js";
 import { checkPermit, type Outcome } from "./command.js";
 
-/** The chip address of the `size` bytes that a request of `end` bytes starts at, or minus an exception code. */
-function reach(resident: Resident, size: number, end: number, length: number): number {
-  const { request } = resident.slave;
+/** R and H, which are guarded alike: checksums of short or overlapping runs give away the bytes as surely as a read. */
+export function inspectSlot(
+  resident: Resident,
+  request: Uint8Array,
+  reply: Uint8Array,
+  length: number,
+): Outcome {
+  const { flash } = resident;
+  const isRead = request[UpdateAt.Letter] === Command.Read;
+  const end = isRead ? Argument.ReadEnd : Argument.ChecksumsEnd;
+  // R has a count of bytes where H has one of pieces.
+  const count = request[end - 1];
+  const size = isRead ? 1 : getNumber(request, Argument.ChecksumSize, 3);
   const offset = getNumber(request, Argument.SlotOffset, 3);
-  if (length < end) return -Exception.IllegalDataValue;
-  // Checksums of short or overlapping runs give away the bytes as surely as a read does.
-  return (
-    checkPermit(resident, end, length) ||
-    (size && offset + size <= resident.slotBytes
-      ? (request[Argument.Slot] ? resident.idleSlot : resident.runningSlot) + offset
-      : -Exception.IllegalDataAddress)
-  );
-}
-
-export function readSlot(
-  resident: Resident,
-  request: Uint8Array,
-  reply: Uint8Array,
-  length: number,
-): Outcome {
-  const size = request[Argument.ReadLength];
-  const address =
-    size > Update.MostRead ? -Exception.IllegalDataValue : reach(resident, size, Argument.ReadEnd, length);
-  if (address < 0) return address;
-  reply.set(resident.flash.read(address, size), UpdateAt.ReplyData);
-  return UpdateAt.ReplyData + size;
-}
-
-export function listChecksums(
-  resident: Resident,
-  request: Uint8Array,
-  reply: Uint8Array,
-  length: number,
-): Outcome {
-  const size = getNumber(request, Argument.ChecksumSize, 3);
-  const count = request[Argument.ChecksumCount];
-  const address =
-    count > Update.MostChecksums
-      ? -Exception.IllegalDataValue
-      : reach(resident, size * count, Argument.ChecksumsEnd, length);
-  if (address < 0) return address;
+  const address = (request[Argument.Slot] ? resident.idleSlot : resident.runningSlot) + offset;
+  if (length < end || count > (isRead ? Update.MostRead : Update.MostChecksums))
+    return -Exception.IllegalDataValue;
+  if (checkPermit(resident, end, length)) return -Refusal.NotPermitted;
+  if (!size || !count || offset + size * count > resident.slotBytes) return -Exception.IllegalDataAddress;
+  if (isRead) {
+    reply.set(flash.read(address, count), UpdateAt.ReplyData);
+    return UpdateAt.ReplyData + count;
+  }
   for (let index = 0; index < count; index++)
-    putNumber(
-      reply,
-      UpdateAt.ReplyData + index * 4,
-      4,
-      resident.flash.checksum(address + index * size, size),
-    );
+    putNumber(reply, UpdateAt.ReplyData + index * 4, 4, flash.checksum(address + index * size, size));
   return UpdateAt.ReplyData + count * 4;
 }
 

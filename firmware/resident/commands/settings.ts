@@ -1,10 +1,11 @@
 // The node's address, baud rate and parity, and the commands that change them: S and A. New settings live in
 // RAM until the host proves that it can still reach the node, so a reset or a timeout brings the old ones back.
+/* eslint-disable multidrop/no-allocation -- once for each change of settings */
 import { Address, Exception } from "../../../lib/modbus/protocol.js";
 import { Parity } from "../../../lib/modbus/timing.js";
 import type { SerialConfig } from "../../../lib/resident/config.js";
 import { getNumber, putNumber } from "../../../lib/update/frame.js";
-import { RecordAt, saveRecord } from "../../../lib/update/journal.js";
+import { draftRecord, RecordAt, saveDraft } from "../../../lib/update/journal.js";
 import { Argument, SettingsAt } from "../../../lib/update/protocol.js";
 import { joinBus } from "../connection.js";
 import type { Resident } from "../state.js";
@@ -57,19 +58,17 @@ export function trySettings(resident: Resident, request: Uint8Array, length: num
   if (!address || address > Address.Highest || request[Argument.Settings + SettingsAt.Parity] > Parity.Even)
     return -Exception.IllegalDataValue;
   // A new record spends the permit, and shows that the journal could keep the change.
-  if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
+  draftRecord(resident.history);
+  if (!saveDraft(resident.history)) return -Exception.DeviceFailure;
   // The seconds follow the settings, in the request as here.
-  for (let index = 0; index <= Argument.SettingsSeconds - Argument.Settings; index++)
-    resident.settings[Kept.Tried + index] = request[Argument.Settings + index];
+  resident.settings.set(request.subarray(Argument.Settings, Argument.SettingsEnd), Kept.Tried);
   resident.settingsCountdown = 0;
-  // eslint-disable-next-line multidrop/no-allocation -- once for each change of settings
   later(useSettings.bind(0, resident, true), resident.connection.shortReplyMs);
 }
 
 export function acceptSettings(resident: Resident): Outcome {
   if (!resident.settingsCountdown) return;
-  for (let index = 0; index < SettingsAt.Size; index++)
-    resident.record[RecordAt.Settings + index] = resident.settings[Kept.Tried + index];
-  if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
+  draftRecord(resident.history).set(resident.settings.subarray(Kept.Tried, Kept.Seconds), RecordAt.Settings);
+  if (!saveDraft(resident.history)) return -Exception.DeviceFailure;
   resident.settingsCountdown = 0;
 }

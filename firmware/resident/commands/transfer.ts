@@ -4,7 +4,7 @@ import { Exception } from "../../../lib/modbus/protocol.js";
 import { Api } from "../../../lib/slave/abi.js";
 import { getNumber, UpdateAt } from "../../../lib/update/frame.js";
 import { HeaderAt, Image } from "../../../lib/update/header.js";
-import { Phase, RecordAt, saveRecord } from "../../../lib/update/journal.js";
+import { draftRecord, Phase, RecordAt, saveDraft } from "../../../lib/update/journal.js";
 import { AppState, Argument, Fault, Progress, Refusal, Update } from "../../../lib/update/protocol.js";
 import { fitsSlot, headerField, intactLength } from "../../../lib/update/slots.js";
 import type { Resident } from "../state.js";
@@ -17,24 +17,19 @@ function checkTransfer(resident: Resident, end: number, length: number): number 
   return resident.total && resident.named[0] === resident.rawId ? 0 : -Refusal.OtherImage;
 }
 
-/** A broadcast lists the nodes it means, a bit each, from `at` to the frame's end. */
-function isListed(resident: Resident, at: number, length: number): boolean {
-  const { request, address } = resident.slave;
-  at += address >> 3;
-  return request[0] > 0 || (at < length && ((request[at] >> (address & 7)) & 1) > 0);
-}
-
 function holdsItsHeader(resident: Resident): boolean {
-  const { idleSlot } = resident;
   return (
-    headerField(resident, idleSlot, HeaderAt.Checksum) === resident.imageId &&
-    headerField(resident, idleSlot, HeaderAt.Length) === resident.total
+    headerField(resident, resident.idleSlot, HeaderAt.Checksum) === resident.imageId &&
+    headerField(resident, resident.idleSlot, HeaderAt.Length) === resident.total
   );
 }
 
 function judge(resident: Resident): Progress {
   const { flash, idleSlot, guard } = resident;
-  if (!holdsItsHeader(resident) || !intactLength(resident, idleSlot)) return Progress.BadChecksum;
+  const isWhole =
+    headerField(resident, idleSlot, HeaderAt.Checksum) === resident.imageId &&
+    intactLength(resident, idleSlot) === resident.total;
+  if (!isWhole) return Progress.BadChecksum;
   const header = flash.read(idleSlot, HeaderAt.Code);
   if (header[HeaderAt.Format] !== Image.Format || header[HeaderAt.ApiLevel] > Api.Level)
     return Progress.Unfit;
@@ -56,7 +51,7 @@ function eraseAndSurvey(resident: Resident, offset: number, end: number): void {
     flash.erase(idleSlot + offset);
   }
   resident.missingCount = 0;
-  for (let index = 0; index < Update.MostBlocks / 8; index++) missing[index] = 0;
+  missing.fill(0);
   for (let block = (offset = 0); offset < total; block++, offset += Update.BlockSize) {
     const bytes = isBlank || flash.read(idleSlot + offset, Math.min(Update.BlockSize, total - offset));
     if (bytes === true || bytes[0] === 0xff || bytes[bytes.length - 1] === 0xff) {
@@ -77,11 +72,11 @@ export function store(resident: Resident, block: number, bytes: Uint8Array, size
   if (!--resident.missingCount) resident.progress = judge(resident);
 }
 
-export function begin(resident: Resident, request: Uint8Array, length: number): Outcome {
-  const { state, record } = resident;
+export function begin(resident: Resident, request: Uint8Array, length: number, isListed: boolean): Outcome {
+  const { state, record, history } = resident;
   const size = getNumber(request, Argument.BeginLength, 3);
   if (length < Argument.BeginEnd) return -Exception.IllegalDataValue;
-  if (!isListed(resident, Argument.BeginEnd, length)) return (resident.total = 0);
+  if (!isListed) return (resident.total = 0);
   if (!fitsSlot(resident, size)) return -Exception.IllegalDataAddress;
   // During a trial the idle slot holds the way back.
   if (state === AppState.OnTrial || state === AppState.Restarting) return -Exception.Busy;
@@ -89,10 +84,9 @@ export function begin(resident: Resident, request: Uint8Array, length: number): 
   if (state && !resident.slotToggle)
     return abandon(resident, Fault.None) ? -Exception.Busy : -Exception.DeviceFailure;
   if (size === resident.total && resident.named[0] === resident.rawId) return;
-  if (record[RecordAt.HasPrevious]) {
-    record[RecordAt.HasPrevious] = 0;
-    if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
-  }
+  // Asking for the draft brings the record up to date.
+  draftRecord(history)[RecordAt.HasPrevious] = 0;
+  if (record[RecordAt.HasPrevious] && !saveDraft(history)) return -Exception.DeviceFailure;
   resident.total = size;
   resident.rawId = resident.named[0];
   resident.imageId = getNumber(request, Argument.ImageId, 4);
@@ -140,11 +134,11 @@ export function reportMissing(resident: Resident, reply: Uint8Array, length: num
   return UpdateAt.ReplyData + 1 + Math.ceil(resident.total / (Update.BlockSize * 8));
 }
 
-export function commit(resident: Resident, request: Uint8Array, length: number): Outcome {
+export function commit(resident: Resident, request: Uint8Array, length: number, isListed: boolean): Outcome {
   const { record, idleSlot } = resident;
   const refusal = checkTransfer(resident, Argument.CommitEnd, length);
   if (refusal) return refusal;
-  if (!isListed(resident, Argument.CommitEnd, length)) return -Refusal.OtherImage;
+  if (!isListed) return -Refusal.OtherImage;
   if (resident.progress !== Progress.Ready) return -Refusal.NotReady;
   if (resident.state === AppState.Restarting) return -Exception.Busy;
   if (
@@ -153,12 +147,14 @@ export function commit(resident: Resident, request: Uint8Array, length: number):
   ) {
     return -Refusal.OlderRelease;
   }
-  record[RecordAt.HasPrevious] = record[RecordAt.Phase] === Phase.Confirmed ? 1 : 0;
-  record[RecordAt.Slot] = resident.idleIndex;
-  record[RecordAt.Phase] = Phase.Committed;
-  record[RecordAt.TrialLength] = request[Argument.CommitTrial];
-  record[RecordAt.Fault] = record[RecordAt.Strikes] = 0;
-  if (!saveRecord(resident.history)) return -Exception.DeviceFailure;
+  const draft = draftRecord(resident.history);
+  // Not taken from the record, which names the new app already if a commit was saved and then dropped.
+  draft[RecordAt.HasPrevious] = resident.state === AppState.None ? 0 : 1;
+  draft[RecordAt.Slot] = resident.runningIndex ^ resident.slotToggle;
+  draft[RecordAt.Phase] = Phase.Committed;
+  draft[RecordAt.TrialLength] = request[Argument.CommitTrial];
+  draft[RecordAt.Fault] = draft[RecordAt.Strikes] = 0;
+  if (!saveDraft(resident.history)) return -Exception.DeviceFailure;
   resident.total = 0;
   restart(resident);
 }

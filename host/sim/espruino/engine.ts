@@ -27,7 +27,10 @@ function timerGlobals(machine: Machine, isSkipping: () => boolean): Globals {
       if (!loop.changeTimer(id, ms)) throw new Error("Unknown Interval");
       machine.settle();
     },
-    getTime: () => (loop.time - machine.backdatedMs) / 1000,
+    getTime() {
+      machine.spend(machine.costs.step);
+      return (loop.time - machine.backdatedMs) / 1000;
+    },
   };
 }
 

@@ -30,6 +30,7 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
   let nextWatchId = 1;
 
   function write(pin: unknown, level: number, at = loop.time): void {
+    machine.takenPins.add(String(pin));
     if (String(pin) === driverEnable) bus.setDriver(node, level > 0, at);
     else if (at === loop.time) pins.drive(String(pin), level);
     else bus.clock.at(at, () => loop.halted || pins.drive(String(pin), level));
@@ -41,6 +42,7 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
   }
 
   function pinMode(pin: unknown, mode?: string): void {
+    machine.takenPins.add(String(pin));
     if (mode?.includes("output")) write(pin, pins.get(String(pin)));
     else pins.release(String(pin), mode === "input_pullup");
   }
@@ -113,12 +115,19 @@ export function serialGlobals(machine: Machine, { uart }: Transceiver): Globals 
     flush: () => machine.flush(),
   };
   const register = uart === "Serial2" ? UartConf1.Serial2 : UartConf1.Serial3;
+  const flag = machine.board.serial.transmitEnd;
   return {
     ...Object.fromEntries(
       Object.keys(machine.board.uarts).map((name) => [name, name === uart ? connected : unconnected()]),
     ),
-    // The only register in this model.
-    peek32: (address: number) => (address === register ? machine.fifoThreshold : 0),
+    // This model has two registers, and no memory.
+    peek8: (_address: number, count: number) => new Uint8Array(count),
+    peek32(address: number) {
+      machine.spend(machine.costs.step);
+      if (typeof flag === "object" && address === flag.registers[uart])
+        return machine.isSending ? flag.value ^ flag.mask : flag.value;
+      return address === register ? machine.fifoThreshold : 0;
+    },
     poke32(address: number, value: number) {
       if (address === register) machine.fifoThreshold = value & UartConf1.ThresholdMask;
     },

@@ -4,14 +4,16 @@ import {
   FRAMES_CODE,
   FramesEntry,
   Sha256Entry,
+  TRANSMIT_CODE,
   UPDATE_CODE,
   UpdateEntry,
 } from "../../../firmware/kernels/machine-code.js";
-import { UpdateSpaceAt, WorkspaceAt } from "../../../firmware/kernels/workspace.js";
+import { TransmitSpaceAt, UpdateSpaceAt, WorkspaceAt } from "../../../firmware/kernels/workspace.js";
 import { createModbusCrcByByte } from "../../../lib/crc/modbus.js";
 import { BufferSize, Field } from "../../../lib/kernel/kernel.js";
 import { createPortableKernel } from "../../../lib/kernel/portable.js";
 import { createBitStore, createRegisterStore, createSpans } from "../../../lib/kernel/stores.js";
+import { TransmitEndAt } from "../../../lib/resident/config.js";
 import { createBlockMap } from "../../../lib/update/blocks.js";
 import { crc32 } from "../../app-image/image.js";
 import type { Machine } from "../machine.js";
@@ -21,6 +23,7 @@ type Routine = (...values: never[]) => unknown;
 
 const crc = createModbusCrcByByte();
 const FRAMES_TEXT = atob(FRAMES_CODE);
+const TRANSMIT_TEXT = atob(TRANSMIT_CODE);
 const UPDATE_TEXT = atob(UPDATE_CODE);
 
 /** Reaches one step of the library's SHA-256. */
@@ -80,6 +83,19 @@ function updateRoutines(machine: Machine, space: ArrayBuffer): Record<number, Ro
   };
 }
 
+function transmitRoutine(machine: Machine, space: ArrayBuffer): Routine {
+  const end = new Uint32Array(space, TransmitSpaceAt.TransmitEnd);
+  const { node, loop, board } = machine;
+  return (uart: { write(frame: unknown): void }, _pin: unknown, frame: Uint8Array, characterUs: number) => {
+    node.bus.setDriver(node, true, loop.time);
+    uart.write(frame);
+    machine.flush();
+    if (end[TransmitEndAt.Register]) machine.drain(0);
+    else loop.spend((Math.floor(characterUs + 1) * end[TransmitEndAt.Cycles]) / board.clockMHz / 1000);
+    node.bus.setDriver(node, false, loop.time);
+  };
+}
+
 /** The part of `E` that the kernels use. A flat string is an `ArrayBuffer` here, since it must be writable. */
 export function nativeApi(machine: Machine): object {
   return {
@@ -102,6 +118,7 @@ export function nativeApi(machine: Machine): object {
       }
       const code = toText(new Uint8Array(flat));
       if (code.startsWith(FRAMES_TEXT)) return frameRoutines(flat)[entry];
+      if (code.startsWith(TRANSMIT_TEXT)) return transmitRoutine(machine, flat);
       if (code.startsWith(UPDATE_TEXT)) return updateRoutines(machine, flat)[entry];
       throw new Error("the simulator has no model of this machine code");
     },

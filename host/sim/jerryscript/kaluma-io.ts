@@ -79,7 +79,11 @@ export function pinGlobals(machine: Machine): Globals {
       loop.spend(1);
       return pins.get(pinName(pin));
     },
-    analogWrite: (pin: number, level = 0.5) => pins.drive(pinName(pin), level),
+    // Only this takes a pin from the UART: `pinMode` leaves a pin's function alone.
+    analogWrite(pin: number, level = 0.5) {
+      machine.takenPins.add(pinName(pin));
+      pins.drive(pinName(pin), level);
+    },
     setWatch(action: (pin: number) => void, pin: number, edges = EDGES.CHANGE) {
       watches.set(nextWatchId, {
         action: checked("function", "callback", action),

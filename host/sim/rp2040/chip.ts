@@ -107,7 +107,9 @@ export class Chip {
         if (offset === CHIP_SELECT.offset) ssi.hold((value & CHIP_SELECT.mask) === CHIP_SELECT.low);
       }),
       [Block.Resets]: new Registers(memory, { [ALL_RESETS.done]: ALL_RESETS.mask }, (offset, value) =>
-        uarts.forEach((uart, index) => offset === 0 && value & (1 << (UART_RESET_BIT + index)) && uart.reset()),
+        uarts.forEach(
+          (uart, index) => offset === 0 && value & (1 << (UART_RESET_BIT + index)) && uart.reset(),
+        ),
       ),
     });
     this.watchdog.onWatchdogTrigger = options.onWatchdog;

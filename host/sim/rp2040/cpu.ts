@@ -42,7 +42,8 @@ export class Code {
 
   private readonly read = (address: number): number | undefined => {
     if (this.offsetOf(address) < 0) return undefined;
-    const [bytes, at] = address < MemoryMap.Flash ? [this.rom, address] : [this.firmware, address - MemoryMap.Flash];
+    const [bytes, at] =
+      address < MemoryMap.Flash ? [this.rom, address] : [this.firmware, address - MemoryMap.Flash];
     return bytes[at] | (bytes[at + 1] << 8);
   };
 }
@@ -87,7 +88,11 @@ export class Cpu {
   setPrimask(value: number): void {
     const { core } = this.memory;
     core.PM = value > 0;
-    if (core.PM || !(core.pendingInterrupts & core.enabledInterrupts || core.pendingSystick || core.pendingPendSV)) return;
+    if (
+      core.PM ||
+      !(core.pendingInterrupts & core.enabledInterrupts || core.pendingSystick || core.pendingPendSV)
+    )
+      return;
     core.interruptsUpdated = true;
     this.stopSoon();
   }
@@ -105,7 +110,8 @@ export class Cpu {
     }
     this.updateClock();
     const at = address >>> 0;
-    const value = size === 4 ? memory.readUint32(at) : size === 2 ? memory.readUint16(at) : memory.readUint8(at);
+    const value =
+      size === 4 ? memory.readUint32(at) : size === 2 ? memory.readUint16(at) : memory.readUint8(at);
     this.charge(memory.core.cyclesIO(at) - 1);
     return value | 0;
   }

@@ -101,6 +101,7 @@ export class SerialFlash extends BasePeripheral {
     if (!this.isWriteEnabled || sent.length < HEADER_SIZE) return;
     this.isWriteEnabled = false;
     if (eraseSize) this.cells.erase(address - (address % eraseSize), eraseSize);
-    else if (sent[0] === Command.PageProgram) this.cells.program(address, Uint8Array.from(sent.slice(HEADER_SIZE)));
+    else if (sent[0] === Command.PageProgram)
+      this.cells.program(address, Uint8Array.from(sent.slice(HEADER_SIZE)));
   }
 }

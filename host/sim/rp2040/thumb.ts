@@ -16,7 +16,16 @@ const enum Next {
 const MOST_INSTRUCTIONS = 40;
 const SP = `state[${State.Sp}]`;
 const LR = `state[${State.Lr}]`;
-const REGISTER_OFFSET_WIDTHS: Width[] = ["Int32", "Uint16", "Uint8", "Int8", "Int32", "Uint16", "Uint8", "Int16"];
+const REGISTER_OFFSET_WIDTHS: Width[] = [
+  "Int32",
+  "Uint16",
+  "Uint8",
+  "Int8",
+  "Int32",
+  "Uint16",
+  "Uint8",
+  "Int16",
+];
 
 const bits = (op: number, low: number, count: number): number => (op >> low) & ((1 << count) - 1);
 const signed = (value: number, count: number): number => (value << (32 - count)) >> (32 - count);

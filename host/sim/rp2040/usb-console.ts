@@ -59,7 +59,11 @@ export class UsbConsole implements Transport {
       const { usbCtrl, gpio } = chip.memory;
       gpio[VBUS_PIN].setInputValue(false);
       // A bus reset that no enumeration follows.
-      usbCtrl.onUSBEnabled = usbCtrl.onResetReceived = usbCtrl.onEndpointRead = usbCtrl.onEndpointWrite = undefined;
+      usbCtrl.onUSBEnabled =
+        usbCtrl.onResetReceived =
+        usbCtrl.onEndpointRead =
+        usbCtrl.onEndpointWrite =
+          undefined;
       usbCtrl.resetDevice();
     });
   }

@@ -83,7 +83,8 @@ export class Wiring {
       const level = pins.get(name);
       if (gpio[index] && (gpio[index].status >> 17) % 2 !== Math.round(level))
         gpio[index].setInputValue(level >= 0.5);
-      if (index >= FIRST_ADC_PIN) adc.channelValues[index - FIRST_ADC_PIN] = Math.round(level * ADC_FULL_SCALE);
+      if (index >= FIRST_ADC_PIN)
+        adc.channelValues[index - FIRST_ADC_PIN] = Math.round(level * ADC_FULL_SCALE);
     };
     gpio.forEach((pin, index) => {
       const name = prefix + index;
