@@ -103,16 +103,17 @@ export const espruino: Dialect = {
   },
 
   async prepare(console, { installer, installation }, erase) {
-    const [create, , ...steps] = installStatements(installer, installation, { erase });
+    const { checks, writes } = installStatements(installer, installation, { erase });
     await demand(console, `global.${LAST}=[0]`);
-    await run(console, 1, `${create}0`);
+    let number = 0;
+    for (const statement of checks) await run(console, ++number, `${statement}0`);
     return {
-      survey: await demand<Survey>(console, "multidrop.survey"),
+      survey: await demand<Survey>(console, "multidrop.survey()"),
       async write(onProgress) {
-        await run(console, 2, "multidrop.begin(true)", ERASE_MS);
-        for (const [index, statement] of steps.entries()) {
-          onProgress(index / steps.length);
-          await run(console, 3 + index, statement);
+        await run(console, ++number, "multidrop.begin(true)", ERASE_MS);
+        for (const [index, statement] of writes.entries()) {
+          onProgress(index / writes.length);
+          await run(console, ++number, statement);
         }
       },
       confirmStart: () => confirmStart(console, installation.wiring.uart),

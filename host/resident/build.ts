@@ -120,8 +120,16 @@ export async function buildResident(features: ResidentFeatures): Promise<string>
   });
 }
 
-/** One ES5 expression: a function that takes an `InstallJob` and returns an `Installer`. Only Espruino has one. */
+/**
+ * An ES5 expression on each line: a function that takes an `InstallJob` and returns an `Installer`, and then its
+ * checks. Only Espruino has one.
+ */
 export async function buildInstaller(board?: Board): Promise<string> {
   if (board && board.engine !== "espruino") return "";
-  return compileOnce({ entry: packagePath("firmware/ports/espruino-installer.ts") });
+  const checks = ["checkFirmware", "checkWiring", "checkStorage", "checkSlots"].map((name) => ({
+    source: `export { ${name} as default } from "./firmware/ports/espruino-checks.js";`,
+    directory: packagePath(),
+  }));
+  const entries = [packagePath("firmware/ports/espruino-installer.ts"), ...checks];
+  return (await Promise.all(entries.map((entry) => compileOnce({ entry })))).join("\n");
 }

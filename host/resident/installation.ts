@@ -44,6 +44,8 @@ export interface Installation {
   line: LineSettings;
   /** Where the transceiver is to be connected. */
   wiring: { uart: string; tx?: string; rx?: string; driverEnable?: string };
+  /** The console's device, and on a PC the bus's. */
+  devices: Pick<SerialConfig, "console" | "path">;
   /** Absent without a key. */
   keyId?: number;
   /** The text that the engine runs at every start: the resident and its settings. */
@@ -213,9 +215,10 @@ export function planInstallation(resident: string, options: NodeOptions): Instal
   const board = findBoard(options.board);
   const line = lineSettings(options.line);
   const serial = serialConfig(board, line, options);
-  const { address, uart, tx, rx, driverEnable } = serial;
+  const { address, uart, tx, rx, driverEnable, console, path } = serial;
+  const devices = { console, path };
   const keyId = options.key && keyIdOf(options.key);
-  const common = { board, address, line, wiring: { uart, tx, rx, driverEnable }, keyId };
+  const common = { board, address, line, wiring: { uart, tx, rx, driverEnable }, devices, keyId };
 
   if (options.bootloader === false) {
     if (!options.app) throw new UsageError("a node without a bootloader needs its app now: give --app");

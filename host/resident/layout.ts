@@ -12,7 +12,7 @@ const LEAST_SPARE_ENTRIES = 200;
 
 export interface FlashPlan {
   layout: Layout;
-  /** Where the contents of the two files lie. */
+  /** Where the contents of the two files lie, if the store starts where the board says. */
   boot: { address: number; size: number };
   reserved: { address: number; size: number };
 }
@@ -54,10 +54,14 @@ export function planFlash(board: Board, bootSize: number): FlashPlan {
   if (slots === "storage") {
     // A word follows the boot code: the reserved file's mark, or the end of Kaluma's program.
     const taken = boot.size && start + 4 - storage.address;
-    const journal = storage.address + Math.ceil(taken / pageSize) * pageSize;
-    const first = journal + 2 * pageSize;
-    const slotSize = Math.floor(Math.min(maxSlotSize, (endOf(storage) - first) / 2) / pageSize) * pageSize;
+    const bootEnd = storage.address + Math.ceil(taken / pageSize) * pageSize;
+    const room = endOf(storage) - bootEnd - 2 * pageSize;
+    const slotSize = Math.floor(Math.min(maxSlotSize, room / 2) / pageSize) * pageSize;
     if (slotSize <= 0) refuse(board, bootSize);
+    // A page that the slots do not need goes in front, so that one installation also fits firmware whose Storage
+    // starts a page later, as a Jolt.js's does before 2v29.
+    const journal = bootEnd + (board.engine === "espruino" && room > 2 * slotSize ? pageSize : 0);
+    const first = journal + 2 * pageSize;
     const places = { journal, journalSize: pageSize, spare: journal + pageSize, spareSize: 0 };
     return plan({ slots: [first, first + slotSize], slotSize, pageSize, ...places }, first + 2 * slotSize);
   }

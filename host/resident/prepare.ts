@@ -30,7 +30,8 @@ export async function installScript(installation: Installation, options?: Script
   const { board, address, bootCode } = installation;
   if (board.engine !== "espruino") return bootCode;
   const title = `// Installs multidrop on a ${board.title} as node ${address}. Send it to the board's RAM, not to its flash.`;
-  return [title, ...installStatements(await buildInstaller(), installation, options), ""].join("\n");
+  const { checks, writes } = installStatements(await buildInstaller(), installation, options);
+  return [title, ...checks, "multidrop.begin();", ...writes, ""].join("\n");
 }
 
 /** The first app and the record that names it, at their addresses, for an embedder to program into erased flash. */

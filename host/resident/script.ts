@@ -1,7 +1,7 @@
 import type { InstallJob } from "../../lib/resident/install-job.js";
 import { crc32 } from "../app-image/image.js";
+import { latin1 } from "../text/format.js";
 import { type Installation, WATCHDOG_SECONDS } from "./installation.js";
-import { FILE_HEADER_SIZE } from "./layout.js";
 
 /** Small enough for the smallest board to hold as a line, as base64 and as bytes at once. */
 const PIECE_SIZE = 384;
@@ -11,45 +11,61 @@ export interface ScriptOptions {
   erase?: boolean;
 }
 
-/**
- * The statements that install and start the resident on an Espruino board: one that makes the `Installer` and
- * changes nothing, and then one for each of its steps. `installer` is the compiled installer.
- */
+function writeStatements(step: "write" | "writeBoot", start: number, bytes: Uint8Array): string[] {
+  return Array.from({ length: Math.ceil(bytes.length / PIECE_SIZE) }, (_, index) => {
+    const piece = bytes.subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);
+    return `multidrop.${step}(${start + index * PIECE_SIZE},"${btoa(latin1(piece))}",${crc32(piece)});`;
+  });
+}
+
+export interface InstallStatements {
+  /** These make the `Installer` and run its checks. They change nothing on the board. */
+  checks: string[];
+  /** These follow its `begin`. */
+  writes: string[];
+}
+
+/** The statements that install and start the resident on an Espruino board. `installer` is from `buildInstaller`. */
 export function installStatements(
   installer: string,
   installation: Installation,
   options: ScriptOptions = {},
-): string[] {
-  const { board, plan, bootCode } = installation;
-  const { storage, free, slots } = board.flash;
-  const boot = new TextEncoder().encode(bootCode.padEnd(Math.ceil(bootCode.length / 4) * 4));
-  const bootAddress = storage.address + FILE_HEADER_SIZE;
-  const reserved = plan?.reserved ?? { address: bootAddress + boot.length + FILE_HEADER_SIZE, size: 4 };
-
-  const writes = [...installation.writes, { address: bootAddress, bytes: boot }].flatMap(
-    ({ address, bytes }) =>
-      Array.from({ length: Math.ceil(bytes.length / PIECE_SIZE) }, (_, index) => {
-        const piece = bytes.subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);
-        return `multidrop.write(${address + index * PIECE_SIZE},"${btoa(String.fromCharCode(...piece))}",${crc32(piece)});`;
-      }),
-  );
-  const usesFree = plan && free && slots !== "storage";
+): InstallStatements {
+  const [create, ...checks] = installer.split("\n");
+  const { board, plan, bootCode, wiring, devices, keyId } = installation;
+  const { storage, free, slots, memoryMapped } = board.flash;
+  const encoder = new TextEncoder();
+  const boot = encoder.encode(bootCode.padEnd(Math.ceil(bootCode.length / 4) * 4));
+  const writes = [
+    ...installation.writes.flatMap(({ address, bytes }) => writeStatements("write", address, bytes)),
+    ...writeStatements("writeBoot", 0, boot),
+  ];
+  const thumb = board.kernel === "thumb";
   const job: InstallJob = {
     engineBoard: board.engineBoard,
-    storageSize: storage.pages * storage.pageSize,
-    freePages: usesFree
-      ? Array.from({ length: free.pages }, (_, page) => free.address + page * free.pageSize)
-      : [],
-    freePageSize: free?.pageSize ?? 0,
+    storage,
+    raw: plan && {
+      start: slots === "storage" ? plan.layout.journal : plan.layout.spare,
+      end: plan.reserved.address + plan.reserved.size,
+    },
+    free: plan && slots !== "storage" ? free : undefined,
+    needs: { mapping: !!plan && (memoryMapped || thumb), thumb, sha256: keyId !== undefined && board.sha256 },
+    wiring,
+    console: devices.console,
+    path: devices.path && btoa(latin1(encoder.encode(devices.path))),
     uarts: Object.keys(board.uarts),
     watchdogSeconds: WATCHDOG_SECONDS,
     bootSize: boot.length,
     bootChecksum: crc32(boot),
-    reservedAddress: reserved.address,
-    reservedSize: reserved.size,
+    checkCount: checks.length,
     writeCount: writes.length,
     erase: options.erase ?? false,
   };
-  const create = `var multidrop=(${installer})(${JSON.stringify(job)});`;
-  return [create, "multidrop.begin();", ...writes, "multidrop.finish();"];
+  return {
+    checks: [
+      `var multidrop=(${create})(${JSON.stringify(job)});`,
+      ...checks.map((check) => `multidrop.check(${check});`),
+    ],
+    writes: [...writes, "multidrop.finish();"],
+  };
 }
