@@ -1,5 +1,6 @@
 // Kaluma's side of an installation over the console (repl.c). The console runs a line of up to 1023 characters at
 // a time, so each step is one expression, and the host compares what is read back.
+import { kalumaPico } from "../../boards/kaluma-pico.js";
 import type { Survey } from "../../lib/resident/install-job.js";
 import { Kaluma } from "../../lib/resident/kaluma.js";
 import { BusError } from "../errors.js";
@@ -23,6 +24,18 @@ const PIECE_SIZE = 2 * Kaluma.PageSize;
 const PIECES_PER_RESET = 48;
 const SECTORS_PER_LINE = 8;
 const OLDEST_VERSION = "1.2";
+/** The sector where the program starts, by `board.name` (board.h). Kaluma has no call that gives it. */
+const PROGRAM_SECTORS: Record<string, number | undefined> = {
+  pico: 4,
+  "pico-w": 4,
+  pico2: 16,
+  "pico2-w": 16,
+  linux: 4,
+};
+/** Kaluma takes a program that starts with one of these for none. */
+const NO_PROGRAM = "\xff\0";
+/** Of the `rp2` target (gpio.c). */
+const HIGHEST_PIN = 29;
 
 const DEVICE = 'new (require("flash").Flash)()';
 /** A resident's watchdog outlives a reset of the engine. Feeding one that was never started does nothing. */
@@ -57,30 +70,80 @@ async function exchange(
   return atob(await demand<string>(console, expression));
 }
 
-async function findProblem(console: BoardConsole, { board }: Installation): Promise<string | undefined> {
-  const { address, pages, pageSize } = board.flash.storage;
-  const [version, modules] = await demand<[string, string[]]>(
+/** Runs a command of the console that prints a number. Only the echo tells that from what a program prints. */
+async function demandNumber(console: BoardConsole, command: string): Promise<number> {
+  for (let ask = 0; ask < MOST_ASKS; ask++) {
+    console.forget();
+    await console.type(typed(".echo on") + typed(command));
+    const answer = await console.expect(new RegExp(`${command}\\r\\n(\\d+)\\r\\n`), STEP_MS);
+    if (answer) return Number(answer[1]);
+  }
+  throw console.failure("the board stopped answering; reset it and install again");
+}
+
+async function firmwareProblem(console: BoardConsole, { plan }: Installation): Promise<string | undefined> {
+  const [version, modules, heap] = await demand<[string, string[], number]>(
     console,
-    "[process.version,process.builtin_modules]",
+    "[process.version,process.builtin_modules,process.memoryUsage().heapTotal]",
   );
   if (version.localeCompare(OLDEST_VERSION, "en", { numeric: true }) < 0)
     return `Kaluma ${version} is too old; ${OLDEST_VERSION} is needed`;
   const missing = ["uart", "flash", "wdt"].find((name) => !modules.includes(name));
   if (missing) return `this build of Kaluma has no ${missing} module`;
+  // An app is on the heap twice over while it is loaded.
+  if (plan && heap < 2 * plan.layout.slotSize)
+    return `a heap of ${heap} bytes cannot load an app that fills its slot; lower flash.maxSlotSize in a board file`;
+  return undefined;
+}
+
+/** Opening the UART to find out would drive its pins, so this goes by what the `rp2` target allows (uart.c). */
+async function wiringProblem(console: BoardConsole, { wiring }: Installation): Promise<string | undefined> {
+  if ((await demand<string>(console, "process.platform")) !== "rp2") return undefined;
+  const { uart, tx, rx, driverEnable } = wiring;
+  const numberOf = (name = ""): number => Number(name.replace(/\D+/, ""));
+  const able = kalumaPico.uarts[`UART${numberOf(uart)}`];
+  if (!able) return `this board has no ${uart}; choose other wiring`;
+  if (numberOf(driverEnable) > HIGHEST_PIN) return `this board has no ${driverEnable}; choose other wiring`;
+  if (!able.tx.includes(`GP${numberOf(tx)}`) || !able.rx.includes(`GP${numberOf(rx)}`))
+    return `${uart} cannot have TX on ${tx} and RX on ${rx}; choose other pins`;
+  return undefined;
+}
+
+/** If there is a program, its text must end where Kaluma says. Otherwise only the board's name can tell. */
+async function isProgramAt(console: BoardConsole, address: number, engineBoard: string): Promise<boolean> {
+  const length = await demandNumber(console, ".flash -s");
+  const hasText = !NO_PROGRAM.includes(await exchange(console, address, 1));
+  if (length > 0) return hasText && (await exchange(console, address + length - 1, 2)).indexOf("\0") === 1;
+  const sector = PROGRAM_SECTORS[engineBoard];
+  return !hasText && (sector === undefined || address === sector * Kaluma.SectorSize);
+}
+
+/** The key-value store lies before the program's area and the file system behind it, and neither may be erased. */
+async function flashProblem(console: BoardConsole, { board }: Installation): Promise<string | undefined> {
+  const { address, pages, pageSize } = board.flash.storage;
   const geometry = `[${Kaluma.SizeOperation},${Kaluma.CountOperation}].map(o=>${DEVICE}.ioctl(o))`;
   const [size, count] = await demand<number[]>(console, geometry);
-  const fits = size === pageSize && address + pages * pageSize <= size * count;
-  return fits ? undefined : "its flash is not as the board file says";
+  const advice = "correct flash.storage in a board file";
+  if (size !== pageSize || address + pages * pageSize > size * count)
+    return `its flash is not as the board file says, but ${count} sectors of ${size} bytes; ${advice}`;
+  const room = await demandNumber(console, ".flash -t");
+  if (pages * pageSize > room) return `its program has only ${room / size} sectors, not ${pages}; ${advice}`;
+  if (!(await isProgramAt(console, address, board.engineBoard)))
+    return `its program does not start at 0x${address.toString(16)}; ${advice}`;
+  return undefined;
 }
 
 async function takeSurvey(console: BoardConsole, installation: Installation): Promise<Survey> {
   const { board, bootCode } = installation;
   const { address } = board.flash.storage;
   const nothing = { files: [], rawData: false };
-  const problem = await findProblem(console, installation);
+  const problem =
+    (await firmwareProblem(console, installation)) ??
+    (await wiringProblem(console, installation)) ??
+    (await flashProblem(console, installation));
   if (problem) return { ...nothing, problem };
   const header = await exchange(console, address, KALUMA_HEADER_SIZE);
-  if (!header.startsWith(KALUMA_MARK)) return { ...nothing, program: !"\xff\0".includes(header[0]) };
+  if (!header.startsWith(KALUMA_MARK)) return { ...nothing, program: !NO_PROGRAM.includes(header[0]) };
   // Kaluma's own tools write the start first, so a program that they left unfinished has no end.
   const isSame =
     bootCode.startsWith(header) && (await exchange(console, address + bootCode.length, 1)) === "\0";

@@ -103,4 +103,30 @@ onKaluma(
   },
 );
 
+onKaluma("a board that is not as its file says keeps its program and its files", async () => {
+  const kaluma = startKaluma();
+  const device = 'new (require("flash").Flash)()';
+  const withStorage = (changes) => ({
+    board: { ...board, flash: { ...board.flash, storage: { ...board.flash.storage, ...changes } } },
+  });
+  const refuses = async (node, refusal) =>
+    assert.match(await install(kaluma, node, { erase: true }), `nothing was changed: ${refusal}`);
+  await refuses(withStorage({ pages: 129 }), "its program has only 128 sectors, not 129");
+  await refuses(withStorage({ pages: 300 }), "its flash is not as the board file says, but 260 sectors");
+  await refuses(withStorage({ address: 0x5000 }), "its program does not start at 0x5000");
+  // Text in two sectors, so that the second looks like the start of a program too.
+  kaluma.type(`${device}.write(4,new Uint8Array(8192).fill(59,0,5000),0)\r`);
+  for (const address of [0x3000, 0x5000])
+    await refuses(withStorage({ address }), "its program does not start");
+
+  kaluma.type('process.platform="rp2"\r');
+  const wired = (uarts) => ({ board: { ...board, uarts, pins: ["GP2", "GP30"] } });
+  await refuses(wired({ UART2: { tx: ["GP0"], rx: ["GP1"] } }), "this board has no UART2");
+  await refuses(wired({ UART1: { tx: ["GP0"], rx: ["GP1"] } }), "UART1 cannot have TX on GP0");
+  await refuses({ ...wired(board.uarts), driverEnable: "GP30" }, "this board has no GP30");
+  assert.match(await install(kaluma), "nothing was changed: installing would erase its program");
+  kaluma.type("process.memoryUsage=()=>({heapTotal:60000})\r");
+  await refuses({}, "a heap of 60000 bytes cannot load");
+});
+
 test.run();
