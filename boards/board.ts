@@ -23,7 +23,7 @@ export interface BoardFlash {
   maxSlotSize: number;
   /** The engine's writes start and end on multiples of this many bytes. */
   writeAlignment: number;
-  /** Microseconds to program four bytes. */
+  /** Microseconds to program four bytes: the longest, or a typical time where docs/boards.md says so. */
   wordWriteUs: number;
   /** The UART is not served while flash is programmed, as it never is during an erase. */
   writeStalls: boolean;
@@ -66,6 +66,8 @@ export interface Board {
   heapSize?: number;
   /** The pins that the engine exposes. */
   pins: readonly string[];
+  /** Pins that the bus cannot have, or cannot have as RX, unless this board names them for the job. */
+  reservedPins?: Readonly<Record<string, { reason: string; onlyRx?: boolean }>>;
   /** By the engine's name for each; the first is the default. */
   uarts: Readonly<Record<string, Uart>>;
   /** The default driver-enable pin. Absent where the adapter switches by itself. */

@@ -11,6 +11,7 @@ export const esp32: Board = {
   clockMHz: 240,
   sha256: true,
   watchdog: true,
+  // The most that it can have. It takes what the heap has left at a start.
   variables: 16383,
   // Those that can be outputs, less the console's and the flash chip's.
   pins: ["D2", "D4", "D5", ...pinRun("D", 12, 8), ...pinRun("D", 21, 3), ...pinRun("D", 25, 3), "D32", "D33"],

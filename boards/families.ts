@@ -1,5 +1,4 @@
-// What boards with the same chip share. Serial limits are from Espruino's `targets/`, flash times from the
-// chips' data sheets.
+// What boards with the same chip share. Serial limits are from Espruino's `targets/`.
 import type { Board } from "./board.js";
 
 /** `count` pin names from `first` on, such as D0 to D31. */

@@ -13,6 +13,15 @@ export const mdbt42q: Board = {
   watchdog: true,
   variables: 2950,
   pins: pinRun("D", 0, 32),
+  reservedPins: {
+    D0: {
+      reason: "which is the button: pulled up at a reset, it keeps the node from starting",
+      onlyRx: true,
+    },
+    D9: { reason: "which the firmware keeps for NFC" },
+    D10: { reason: "which the firmware keeps for NFC" },
+    D21: { reason: "which is the reset input" },
+  },
   uarts: { Serial1: { tx: ["D6", "any"], rx: ["D8", "any"] } },
   driverEnable: "D7",
   console: "Bluetooth",

@@ -41,6 +41,9 @@ const shape = z.strictObject({
   variables: whole(0, 2 ** 24),
   heapSize: whole(1024, 2 ** 32).optional(),
   pins: names,
+  reservedPins: z
+    .record(identifier, z.strictObject({ reason: z.string(), onlyRx: z.boolean().optional() }))
+    .optional(),
   uarts: z
     .record(identifier, z.strictObject({ tx: names, rx: names }))
     .refine((uarts) => Object.keys(uarts).length > 0, "expected a UART"),

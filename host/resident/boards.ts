@@ -49,6 +49,13 @@ function choosePin(
   if (given === undefined) return able[0];
   const choice = able.includes("any") ? board.pins : able;
   const pin = choice.find((name) => name.toUpperCase() === given.toUpperCase());
+  const reserved = pin && !able.includes(pin) && board.reservedPins?.[pin];
+  if (reserved && (!reserved.onlyRx || role.endsWith("RX"))) {
+    throw new UsageError(
+      `${board.name} cannot have ${role} on ${pin}, ${reserved.reason}; choose another pin, ` +
+        "or name this one in a board file if your board differs",
+    );
+  }
   if (pin) return pin;
   throw new UsageError(
     `${board.name} cannot have ${role} on ${given}; it can on ${choice.join(", ") || "no pin"}`,
@@ -70,7 +77,8 @@ export function resolveWiring(board: Board, wiring: Wiring): ResolvedWiring {
   const tx = choosePin(board, `${uart} TX`, wiring.tx, board.uarts[uart].tx);
   const rx = choosePin(board, `${uart} RX`, wiring.rx, board.uarts[uart].rx);
   const wanted = wiring.driverEnable ?? board.driverEnable ?? "none";
-  const driverEnable = wanted === "none" ? undefined : choosePin(board, "driver-enable", wanted, ["any"]);
+  const able = [board.driverEnable ?? "any", "any"];
+  const driverEnable = wanted === "none" ? undefined : choosePin(board, "driver-enable", wanted, able);
   const twice = [tx, rx, driverEnable].find((pin, index, pins) => pin && pins.indexOf(pin) !== index);
   if (twice) throw new UsageError(`pin ${twice} is given two jobs among TX, RX and driver-enable`);
 
