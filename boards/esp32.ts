@@ -27,6 +27,8 @@ export const esp32: Board = {
     receiveQueue: 4096,
     receiveFifo: 128,
     transmitTail: 0,
+    // TXFIFO_CNT and ST_UTX_OUT of UART_STATUS_REG.
+    transmitEnd: { registers: { Serial2: 0x3ff5001c, Serial3: 0x3ff6e01c }, mask: 0x0fff0000, value: 0 },
     // A task polls the UART driver, every few milliseconds while bytes are coming.
     silenceMs: 20,
   },

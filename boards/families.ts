@@ -15,6 +15,8 @@ export const stm32f4Serial: Board["serial"] = {
   receiveQueue: 1024,
   receiveFifo: 1,
   transmitTail: 2,
+  // TC of USART_SR.
+  transmitEnd: { registers: { Serial1: 0x40011000, Serial2: 0x40004400 }, mask: 0x40, value: 0x40 },
   silenceMs: 0,
 };
 
@@ -30,6 +32,8 @@ export const nrf52Serial: Board["serial"] = {
   receiveQueue: 1024,
   receiveFifo: 4,
   transmitTail: 2,
+  // The UART has only events, which the driver clears.
+  transmitEnd: "counted",
   silenceMs: 0,
 };
 

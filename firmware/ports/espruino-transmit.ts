@@ -47,7 +47,7 @@ export function createPortableTransmit(config: SerialConfig): Transmit {
     uart.flush();
     if (transmitTail && !register) end = getTime() + seconds;
     while (getTime() < end);
-    if (register) while ((peek32(register) & mask) !== value);
+    if (register) while ((peek32(register) ^ value) & mask);
     drive(0);
   };
 }

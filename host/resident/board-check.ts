@@ -17,10 +17,11 @@ function whole(low: number, high: number): z.ZodType<number> {
 const identifier = z.string().regex(/^\w+$/, "expected a name of letters and digits");
 const names = z.array(identifier);
 const baud = whole(50, 12_000_000);
+const word = whole(0, 2 ** 32 - 1);
 const duration = z.number().min(0);
 
 const region = z.strictObject({
-  address: whole(0, 2 ** 32 - 1),
+  address: word,
   pageSize: whole(256, 2 ** 24).refine(
     (size) => Number.isInteger(Math.log2(size)),
     "expected a power of two",
@@ -59,6 +60,12 @@ const shape = z.strictObject({
     receiveQueue: whole(16, 2 ** 20),
     receiveFifo: whole(0, 2 ** 20),
     transmitTail: whole(0, 256),
+    transmitEnd: z
+      .union(
+        [z.literal("counted"), z.strictObject({ registers: z.record(identifier, word), mask: word, value: word })],
+        'expected "counted" or { "registers": { UART: address }, "mask": bits, "value": bits }',
+      )
+      .optional(),
     silenceMs: whole(0, 255),
   }),
   flash: z.strictObject({

@@ -42,6 +42,13 @@ async function readModule(path: string): Promise<Record<string, unknown>> {
   return value;
 }
 
+/** What is true of one chip or firmware is not handed on to another. A wrong register there would cut replies short. */
+function baseFor(name: string, engineBoard: unknown): Board {
+  const base = findBoard(name);
+  if (engineBoard === undefined || engineBoard === base.engineBoard) return base;
+  return { ...base, reservedPins: undefined, serial: { ...base.serial, transmitEnd: undefined } };
+}
+
 /** A built-in board by its name, or the one that a file describes. */
 export async function loadBoard(board: string): Promise<Board> {
   if (!isBoardFile(board)) return findBoard(board);
@@ -50,7 +57,7 @@ export async function loadBoard(board: string): Promise<Board> {
   const name = own.name ?? basename(board, extname(board));
   try {
     return checkBoard(
-      merge(base === undefined ? {} : findBoard(String(base)), { name, title: name, ...own }),
+      merge(base === undefined ? {} : baseFor(String(base), own.engineBoard), { name, title: name, ...own }),
     );
   } catch (error) {
     throw new UsageError(`${board}: ${messageOf(error)}`);
