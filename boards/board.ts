@@ -56,6 +56,8 @@ export interface Board {
   /** `thumb` needs Espruino on an ARM core. The others are portable, and name the CRC variant. */
   kernel: "thumb" | "byte" | "nibble" | "bitwise";
   clockMHz: number;
+  /** For each instruction that the resident's work is counted in, which are a Cortex-M4's. By default 1.5. */
+  cyclesPerInstruction?: number;
   /** The engine has SHA-256 built in. */
   sha256: boolean;
   /** A watchdog resets the board when an app hangs. */
@@ -85,6 +87,8 @@ export interface Board {
     receiveQueue: number;
     /** Bytes that the UART itself holds while the CPU is stalled. */
     receiveFifo: number;
+    /** Where the engine has no receive interrupt, and reads the UART only between callbacks: its longest sleep. */
+    pollMs?: number;
     /** Characters that may still be unsent when the engine says that it has flushed. */
     transmitTail: number;
     /**

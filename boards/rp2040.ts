@@ -9,6 +9,8 @@ export const rp2040: Board = {
   engineBoard: "ESPR_RP2040_PICO",
   kernel: "thumb",
   clockMHz: 125,
+  // A Cortex-M0+ that runs from serial flash, through a cache that the interpreter does not fit.
+  cyclesPerInstruction: 4,
   sha256: false,
   watchdog: true,
   variables: 12000,
@@ -20,11 +22,12 @@ export const rp2040: Board = {
   driverEnable: "D2",
   console: "USB",
   serial: {
-    // The engine polls the UART, and without USB sleeps 5 ms between looks. Its FIFO must last that long.
-    bauds: { min: 1200, max: 921600 },
+    // At 38400 the FIFO lasts 9 ms, and the resident's own work now and then keeps the engine from it for longer.
+    bauds: { min: 1200, max: 19200 },
     formats: everyFormat,
     receiveQueue: 4096,
     receiveFifo: 32,
+    pollMs: 5,
     // The FIFO and the shift register.
     transmitTail: 33,
     // BUSY of UARTFR.

@@ -1,27 +1,51 @@
 // Runs every uvu suite in a process of its own, and adds up the results. Arguments filter by path.
+// With --real it runs the suites that need a real interpreter or firmware, and one that is missing is a failure.
 import { spawn } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { finished, root, scratchFolder } from "./support/cli.js";
 
-const SUITE_TIMEOUT_MS = 300_000;
+const REAL_PROGRAMS = [
+  "ESPRUINO_BIN",
+  "JERRY_BIN",
+  "KALUMA_BIN",
+  "ESPRUINO_QEMU_IMAGE",
+  "ESPRUINO_RP2040_IMAGE",
+  "KALUMA_RP2040_IMAGE",
+  "RP2040_BOOTROM",
+];
 
-const filters = process.argv.slice(2);
+const isReal = process.argv.includes("--real");
+const filters = process.argv.slice(2).filter((argument) => argument !== "--real");
+const isOnChip = (file) => file.startsWith(join("test", "chip"));
+const needsReal = (file) =>
+  isOnChip(file) || REAL_PROGRAMS.some((name) => readFileSync(join(root, file), "utf8").includes(name));
+const timeoutMsFor = (file) => (isOnChip(file) ? 3_600_000 : 300_000);
+
+const missing = REAL_PROGRAMS.filter((name) => !existsSync(process.env[name] ?? ""));
+if (isReal && filters.length === 0 && missing.length > 0) {
+  console.error(`These name no file: ${missing.join(", ")}. docs/development.md says what each is.`);
+  process.exit(1);
+}
+
 const files = readdirSync(join(root, "test"), { recursive: true })
   .map((file) => join("test", file))
   .filter((file) => file.endsWith(".test.ts"))
-  .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
+  .filter((file) =>
+    filters.length > 0 ? filters.some((filter) => file.includes(filter)) : !isReal || needsReal(file),
+  )
   // The slowest suites are late in the alphabet, and would otherwise end with a core idle.
   .sort()
   .reverse();
 // The suites share the residents that they compile, and no run sees another's.
 const env = { ...process.env, NO_COLOR: "1", MULTIDROP_CACHE: scratchFolder() };
+if (isReal) Object.assign(env, { MULTIDROP_REQUIRE_REAL: "1", MULTIDROP_REQUIRE_PROGRAMS: "1" });
 const totals = { passed: 0, failed: 0, skipped: 0 };
 
 async function runSuite(file) {
   const started = performance.now();
-  const options = { cwd: root, timeout: SUITE_TIMEOUT_MS, env };
+  const options = { cwd: root, timeout: timeoutMsFor(file), env };
   const { status, stdout, stderr } = await finished(
     spawn(process.execPath, ["--import", "tsx", file], options),
   );
@@ -36,7 +60,7 @@ async function runSuite(file) {
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
   console.log(`${failed ? "FAIL" : "ok  "} ${file} (${passed} in ${seconds} s)`);
   if (failed) console.log(stdout, stderr);
-  else skips.forEach((line) => console.log(`     ${line}`));
+  else stdout.match(/(SKIP|NOTE) .*/g)?.forEach((line) => console.log(`     ${line}`));
 }
 
 async function work() {

@@ -45,7 +45,7 @@ declare const E: {
   removeAllListeners(): void;
   CRC32(bytes: string | Uint8Array): number;
   enableWatchdog(seconds: number, kicksItself: boolean): void;
-  getErrorFlags(): { includes(flag: string): boolean };
+  getErrorFlags(): string[];
   kickWatchdog(): void;
   memoryArea(address: number, length: number): string;
   on(event: "errorFlag", listener: (flags: string[]) => void): void;

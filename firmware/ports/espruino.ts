@@ -90,15 +90,17 @@ function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort 
    */
   function checkEngine(event?: unknown): void {
     const flags = E.getErrorFlags();
-    // It removes a listener or an interval that runs out of stack or is interrupted, the link's among them.
-    if (flags.includes("MEMORY") || flags.includes("CALLBACK")) {
-      // The restart comes first, since there may be no memory for the rest. Ending the timers frees most apps.
-      load();
-      clearInterval();
-      clearWatch();
-      report(0, Lack.Memory);
-    } else if (!event) E.kickWatchdog();
-    if (flags.includes("FIFO_FULL") || flags.includes("UART_OVERFLOW")) report(0, Lack.Queue);
+    for (let flag; (flag = flags.pop());) {
+      // It removes a listener or an interval that runs out of stack or is interrupted, the link's among them.
+      if (flag === "MEMORY" || flag === "CALLBACK") {
+        // The restart comes first, since there may be no memory for the rest. Ending the timers frees most apps.
+        load();
+        clearInterval();
+        clearWatch();
+        report(0, Lack.Memory);
+      } else if (flag === "FIFO_FULL" || flag === "UART_OVERFLOW") report(0, Lack.Queue);
+    }
+    if (!event) E.kickWatchdog();
   }
 
   return {

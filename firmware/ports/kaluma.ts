@@ -15,6 +15,8 @@ interface Uart {
   on(event: "data", listener: Callback): void;
   write(bytes: Uint8Array): void;
   close(): void;
+  /** What `write` passes its bytes on to (uart.js). Returning through both would keep driver-enable 50 µs longer. */
+  _native?: Pick<Uart, "write">;
 }
 
 interface BlockDevice {
@@ -34,6 +36,7 @@ declare function atob(base64: string): Uint8Array | undefined;
 declare function millis(): number;
 declare function micros(): number;
 declare function delayMicroseconds(us: number): void;
+declare function pulseWrite(pin: number, level: number, togglesAfterUs: number[]): void;
 declare function pinMode(pin: number, mode: PinMode): void;
 declare function digitalWrite(pin: number, level: number): void;
 
@@ -96,6 +99,8 @@ function createLinkTimer(expire: () => void): (ms: number) => void {
 
 export function createKalumaSerial(config: SerialConfig): SerialPort {
   const { dataBits, stopBits, transmitTail } = config;
+  // A global takes longer to find.
+  const pulsePin = pulseWrite;
   const [port, tx, rx, driverEnable] = [config.uart, config.tx, config.rx, config.driverEnable].map(numberOf);
   let uart: Uart;
   let link: Link;
@@ -132,11 +137,15 @@ export function createKalumaSerial(config: SerialConfig): SerialPort {
       const frame = new Uint8Array(length);
       frame.set(bytes.subarray(0, length));
       // Worked out first, so that no garbage collection comes between the write and the pin's fall.
-      const tailUs = Math.ceil(Math.min(length, transmitTail) * characterUs + 2 * bitUs);
-      if (driverEnable >= 0) digitalWrite(driverEnable, 1);
-      uart.write(frame);
-      delayMicroseconds(tailUs);
-      if (driverEnable >= 0) digitalWrite(driverEnable, 0);
+      const tailUs = Math.ceil(Math.min(length, transmitTail) * characterUs + bitUs);
+      const pulse = [driverEnable < 0 ? 0 : Math.min(tailUs, Kaluma.LongestPulseUs)];
+      const restUs = tailUs - pulse[0];
+      const native = uart._native || uart;
+      // `pulseWrite` waits and drops the pin in one call. Raising it the same way brings that code into the cache.
+      if (driverEnable >= 0) pulsePin(driverEnable, 1, []);
+      native.write(frame);
+      if (restUs) delayMicroseconds(restUs);
+      if (driverEnable >= 0) pulsePin(driverEnable, 1, pulse);
     },
 
     arm: createLinkTimer(() => link.expire()),

@@ -35,7 +35,19 @@ const OWNERS: Readonly<Record<string, ProtocolName | undefined>> = {
 /** The options that only multidrop's own nodes have. */
 const OF_OWN_NODES = [
   ...["key", "updateFunction", "final", "canary", "trial", "allowDowngrade", "broadcast", "turnaround"],
-  ...["board", "functions", "bootloader", "uart", "tx", "rx", "de", "console", "silence"],
+  ...[
+    "board",
+    "functions",
+    "bootloader",
+    "uart",
+    "tx",
+    "rx",
+    "de",
+    "console",
+    "silence",
+    "firmware",
+    "bootRom",
+  ],
 ];
 
 function loadPart(text: string): Part {

@@ -1,7 +1,6 @@
 // The options that say what goes onto a node, for `install` and `sim`.
 import type { Command } from "commander";
 import { loadImage } from "../app-image/load.js";
-import { loadBoard } from "../resident/board-file.js";
 import type { Wiring } from "../resident/boards.js";
 import type { FunctionChoice } from "../resident/features.js";
 import type { NodeOptions } from "../resident/installation.js";
@@ -70,8 +69,4 @@ export async function nodeContents(
     echoes: flags.echo,
     silenceMs: flags.silence,
   };
-}
-
-export async function nodeOptions(flags: NodeFlags): Promise<Omit<NodeOptions, "address">> {
-  return { board: await loadBoard(flags.board), ...(await nodeContents(flags)) };
 }

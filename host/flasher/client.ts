@@ -83,7 +83,7 @@ export class UpdateClient {
     return (
       shortReplyMs(this.master.transport.line.baud, node.silenceMs) +
       node.restartMs +
-      (node.checkMsPerKiB * size) / 1024
+      (node.startMsPerKiB * size) / 1024
     );
   }
 

@@ -68,6 +68,7 @@ export async function simulateStandIns(instrument: Instrument, options: StandInO
   const line = lineSettings({ ...instrument.map.line, ...options.line });
   const wanted = findBoard(options.board ?? DEFAULT_BOARD);
   const isUnable = wanted.name === DEFAULT_BOARD && !wanted.serial.formats.includes(characterFormat(line));
-  const board = isUnable ? VERSATILE_BOARD : wanted;
+  // Firmware brings its own board.
+  const board = isUnable && options.firmware === undefined ? VERSATILE_BOARD : options.board;
   return simulate({ ...options, line, board, app: await buildStandIn(instrument, options.values, options) });
 }

@@ -37,6 +37,7 @@ const shape = z.strictObject({
   engineBoard: z.string().min(1),
   kernel: z.enum(["thumb", "byte", "nibble", "bitwise"]),
   clockMHz: z.number().positive(),
+  cyclesPerInstruction: z.number().positive().optional(),
   sha256: z.boolean(),
   watchdog: z.boolean(),
   variables: whole(0, 2 ** 24),
@@ -59,10 +60,14 @@ const shape = z.strictObject({
     formats: z.array(z.enum(everyFormat)),
     receiveQueue: whole(16, 2 ** 20),
     receiveFifo: whole(0, 2 ** 20),
+    pollMs: z.number().positive().optional(),
     transmitTail: whole(0, 256),
     transmitEnd: z
       .union(
-        [z.literal("counted"), z.strictObject({ registers: z.record(identifier, word), mask: word, value: word })],
+        [
+          z.literal("counted"),
+          z.strictObject({ registers: z.record(identifier, word), mask: word, value: word }),
+        ],
         'expected "counted" or { "registers": { UART: address }, "mask": bits, "value": bits }',
       )
       .optional(),

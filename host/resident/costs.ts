@@ -70,29 +70,33 @@ const portable: Costs = {
   crc32PerByte: 195,
 };
 
-// Estimates, since no board was measured: twice the x86-64 instructions that Callgrind counts in Kaluma 1.2.1's Linux
-// target, to allow for a Cortex-M0+ that runs from serial flash.
+// Fitted to `npm run bench -- chips`, which runs Kaluma 1.2.1 on the emulated RP2040. Parsing, timers and the cost of a
+// step are estimates: twice the x86-64 instructions that Callgrind counts in its Linux target.
 const jerryscript: Costs = {
   chunk: { fixed: 110_000, perByte: 20 },
   frame: { fixed: 50_000, perByte: 4_500 },
   serve: { fixed: 120_000, perByte: 0 },
   command: 100_000,
   rareCommand: 600_000,
-  reply: { fixed: 50_000, perByte: 6_500 },
+  reply: { fixed: 50_000, perByte: 5_700 },
   untilWrite: 1_280_000,
   timer: 24_000,
   step: 9_000,
-  boot: 68_000_000,
-  sha256SetUp: 3_800_000,
-  sha256PerByte: 65_000,
+  boot: 50_000_000,
+  sha256SetUp: 10_000_000,
+  sha256PerByte: 77_000,
   flashRead: 22_000,
-  crc32PerByte: 5_500,
+  crc32PerByte: 4_000,
   parsePerByte: 2_400,
 };
 
+/** The SHA-256 kernel is called from JavaScript for each block. Fitted to the emulated RP2040. */
+const thumbWithoutSha256: Costs = { ...thumb, sha256PerByte: 1_400 };
+
 export function costsOf(board: Board): Costs {
   if (board.engine !== "espruino") return jerryscript;
-  return board.kernel === "thumb" ? thumb : portable;
+  if (board.kernel !== "thumb") return portable;
+  return board.sha256 ? thumb : thumbWithoutSha256;
 }
 
 export function costOf({ fixed, perByte }: Linear, bytes: number): number {
@@ -100,7 +104,7 @@ export function costOf({ fixed, perByte }: Linear, bytes: number): number {
 }
 
 export function instructionsToMs(board: Board, instructions: number): number {
-  return (instructions * CYCLES_PER_INSTRUCTION) / (board.clockMHz * 1000);
+  return (instructions * (board.cyclesPerInstruction ?? CYCLES_PER_INSTRUCTION)) / (board.clockMHz * 1000);
 }
 
 /** Milliseconds from the end of a full write frame until the board has it in flash. */
@@ -111,7 +115,7 @@ export function blockMs(board: Board): number {
   const { writeAlignment, wordWriteUs } = board.flash;
   // Where flash is programmed in whole pages, a block lies across two.
   const written = Math.max(Update.BlockSize, 2 * writeAlignment);
-  return instructionsToMs(board, work) + (written / 4) * (wordWriteUs / 1000);
+  return instructionsToMs(board, work) + (written / 4) * (wordWriteUs / 1000) + (board.serial.pollMs ?? 0);
 }
 
 /** Milliseconds to check one KiB of an image, and to parse it at a start. */

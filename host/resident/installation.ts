@@ -152,6 +152,7 @@ function residentConfig(
     eraseMs: slotRegion(board).eraseMs,
     blockMs: blockMs(board),
     checkMsPerKiB: checkMsPerKiB(board, !!key),
+    startMsPerKiB: checkMsPerKiB(board, false),
     restartMs: restartMs(board, !!key),
     silenceMs: serial.silenceMs,
   });

@@ -19,6 +19,8 @@ interface Timer {
 
 export interface LoopOptions {
   queueSize: number;
+  /** Runs as a turn starts, before the queue is looked at. */
+  onTurn(): void;
   onChunk(chunk: Chunk): void;
   /** Runs before each timer's function. */
   onTimer(): void;
@@ -130,7 +132,8 @@ export class EventLoop {
     }
   }
 
-  private wakeBy(time: number): void {
+  /** Has the loop take a turn at `time` at the latest. */
+  wakeBy(time: number): void {
     if (this.halted || time >= this.wakeAt) return;
     this.cancelWake?.();
     this.wakeAt = time;
@@ -147,7 +150,10 @@ export class EventLoop {
     this.wakeAt = Infinity;
     if (this.clock.now() < this.time) return this.sleep();
     this.time = this.clock.now();
-    if (this.turnBudget <= 0) this.turnBudget = this.queued;
+    if (this.turnBudget <= 0) {
+      this.options.onTurn();
+      this.turnBudget = this.queued;
+    }
     const chunk = this.queue.shift();
     if (chunk) {
       this.queued -= chunk.bytes.length + CHUNK_OVERHEAD;

@@ -52,6 +52,9 @@ export class Machine {
     this.kickedAt = node.bus.clock.now();
     this.loop = new Loop(node.bus.clock, {
       queueSize: node.board.serial.receiveQueue,
+      onTurn: () => {
+        if (node.board.serial.pollMs) for (const held of this.fifo.splice(0)) this.loop.push(...held);
+      },
       onChunk: (chunk) => this.handle(chunk),
       onTimer: () => {
         this.backdatedMs = 0;
@@ -136,7 +139,8 @@ export class Machine {
   receive(byte: number, frame?: Uint8Array): void {
     if (!this.isListening || this.takenPins.has(this.node.installation.wiring.rx)) return;
     const { clock } = this.node.bus;
-    const { receiveFifo, silenceMs } = this.board.serial;
+    const { receiveFifo, silenceMs, pollMs } = this.board.serial;
+    if (pollMs) return this.holdUntilPolled(byte, frame, pollMs);
     while (this.stalls.length > 0 && this.stalls[0].end < clock.now()) this.stalls.shift();
     const stall = this.stalls[0];
     if (stall && stall.start <= clock.now() && ++stall.held > receiveFifo) return;
@@ -144,6 +148,14 @@ export class Machine {
     const at = (this.lastByteAt = clock.now());
     if (this.fifo.push([byte, frame]) >= this.fifoThreshold) return this.emptyFifo();
     clock.at(at + 10 * characterMs(this.node.line), () => this.lastByteAt === at && this.emptyFifo());
+  }
+
+  /** The engine looks at the UART when it has done its work, and then after each sleep. */
+  private holdUntilPolled(byte: number, frame: Uint8Array | undefined, pollMs: number): void {
+    const { fifo, loop } = this;
+    const sleeps = Math.max(0, Math.ceil((this.node.bus.clock.now() - loop.time) / pollMs));
+    if (fifo.length < this.board.serial.receiveFifo) fifo.push([byte, frame]);
+    loop.wakeBy(loop.time + sleeps * pollMs);
   }
 
   private emptyFifo(): void {

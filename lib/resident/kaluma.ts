@@ -4,6 +4,8 @@ export const enum Kaluma {
   SectorSize = 4096,
   /** The unit of programming. */
   PageSize = 256,
+  /** Of `pulseWrite`. */
+  LongestPulseUs = 0xffff,
   /** Of `Flash.ioctl`. */
   CountOperation = 4,
   SizeOperation = 5,

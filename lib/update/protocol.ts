@@ -147,6 +147,8 @@ export const enum DescriptorFlag {
   SingleSlot = 2,
   /** The node hears nothing while it programs flash. */
   DeafWhileWriting = 4,
+  /** The bits from here up say how many times faster than `CheckTime` a start is, less one. It checks no signature. */
+  StartSpeedUpShift = 3,
 }
 
 export const enum AppState {

@@ -19,8 +19,10 @@ export function findProgram(name) {
     .find(isExecutable);
 }
 
-function skipping(test, reason) {
+function lacking(test, names, isRequired) {
+  const reason = `needs ${names.join(", ")}`;
   return (name) => {
+    if (isRequired) return test(name, () => Promise.reject(new Error(reason)));
     console.log(`SKIP ${name} (${reason})`);
     test.skip(name, () => {});
   };
@@ -34,17 +36,17 @@ function skipping(test, reason) {
 export function needing(test, ...needs) {
   const missing = needs.filter((need) => !(typeof need === "string" ? findProgram(need) : need.present));
   if (missing.length === 0) return test;
-  const reason = `needs ${missing.map((need) => need.name ?? need).join(", ")}`;
-  if (!process.env.MULTIDROP_REQUIRE_PROGRAMS) return skipping(test, reason);
-  return (name) =>
-    test(name, () => {
-      throw new Error(reason);
-    });
+  const names = missing.map((need) => need.name ?? need);
+  return lacking(test, names, process.env.MULTIDROP_REQUIRE_PROGRAMS);
 }
 
-/** `test`, if the environment variable that names a program built elsewhere is set; else it skips by name. */
-export function needingVariable(test, variable) {
-  return process.env[variable] ? test : skipping(test, `needs ${variable}`);
+/**
+ * `test`, if the environment variables that name programs built elsewhere are set; else it skips by name.
+ * `npm run test:real` sets MULTIDROP_REQUIRE_REAL, which turns the skip into a failure.
+ */
+export function needingVariable(test, ...variables) {
+  const missing = variables.filter((variable) => !process.env[variable]);
+  return missing.length === 0 ? test : lacking(test, missing, process.env.MULTIDROP_REQUIRE_REAL);
 }
 
 /** Debian's Python, which has Debian's modules whatever else is on PATH. */

@@ -3,8 +3,10 @@ import { once } from "node:events";
 import { parseAddressList } from "../../address-list.js";
 import { UsageError } from "../../errors.js";
 import type { Profile } from "../../profiles/profile.js";
+import { loadBoard } from "../../resident/board-file.js";
 import { DEFAULT_APP } from "../../sim/port.js";
 import type { Bus } from "../../sim/bus.js";
+import type { FirmwareFiles } from "../../sim/rp2040/firmware.js";
 import type { Faults } from "../../sim/faults.js";
 import type { SimulatedNode } from "../../sim/node.js";
 import { serveBus } from "../../sim/serve.js";
@@ -14,7 +16,7 @@ import { printable } from "../../text/format.js";
 import type { LineSettings } from "../../transport/line.js";
 import { parseEndpoint } from "../../transport/tcp.js";
 import { checkOwnNodeOptions } from "../bootloader-options.js";
-import { addNodeOptions, type NodeFlags, nodeOptions } from "../node-options.js";
+import { addNodeOptions, nodeContents, type NodeFlags } from "../node-options.js";
 import { integer, interruption, parsing } from "../options.js";
 import {
   addressesOf,
@@ -31,13 +33,16 @@ import { addBootloaderSimOptions, type BootloaderSimFlags, simulateBootloaders }
 
 interface SimFlags
   extends
-    NodeFlags,
+    Omit<NodeFlags, "board">,
     BootloaderSimFlags,
+    FirmwareFiles,
     Partial<ProfileFlags>,
     Pick<Faults, "loss" | "corruption" | "truncation" | "strays"> {
+  board?: string;
   address: number[];
   listen: { host: string; port: number };
   empty?: boolean;
+  usb?: boolean;
 }
 
 type GivenFlags = Omit<SimFlags, "address"> & { address?: string };
@@ -55,8 +60,9 @@ interface Populated {
 }
 
 async function simulateBoards(flags: SimFlags, faults: Faults, profile?: Profile): Promise<Populated> {
-  const { state, seed } = flags;
-  const options = await nodeOptions({
+  const { state, seed, firmware, bootRom, usb } = flags;
+  const board = flags.board === undefined ? undefined : await loadBoard(flags.board);
+  const options = await nodeContents({
     ...flags,
     app: flags.app ?? (flags.empty || profile ? undefined : DEFAULT_APP),
   });
@@ -64,7 +70,17 @@ async function simulateBoards(flags: SimFlags, faults: Faults, profile?: Profile
     node.onConsole = (text) => console.error(`${node.name}: ${printable(text)}`);
     if (state !== undefined) keepState(node, state);
   };
-  const simulation = { ...options, addresses: flags.address, faults, seed, prepare };
+  const simulation = {
+    ...options,
+    board,
+    firmware,
+    bootRom,
+    usb,
+    addresses: flags.address,
+    faults,
+    seed,
+    prepare,
+  };
   if (!profile) return simulate(simulation);
   return profile.simulate({
     ...simulation,
@@ -79,10 +95,13 @@ async function populate(flags: GivenFlags, command: Command): Promise<Populated>
   const faults = { loss, corruption, truncation, strays, echo };
   if (flags.profile === undefined && (flags.option ?? flags.set))
     throw new UsageError("--option and --set need --profile");
+  if (flags.usb && flags.firmware === undefined) throw new UsageError("--usb needs --firmware");
   if (flags.profile !== undefined) {
     if (flags.address !== undefined) checkOwnNodeOptions(command);
     const profile = await openProfile(flags.profile, flags.option);
-    const forBoards = ["board", "state", "key"].find((name) => command.getOptionValueSource(name) === "cli");
+    const forBoards = ["board", "state", "key", "firmware"].find(
+      (name) => command.getOptionValueSource(name) === "cli",
+    );
     if (forBoards && !profile.instrument)
       throw new UsageError(
         `--${forBoards} is for a stand-in on a simulated board, and ${profile.name} has none`,
@@ -115,7 +134,13 @@ export function register(program: Command): void {
       "where to listen; port 0 picks a free one",
       parsing(parseEndpoint),
     )
-    .option("--board <name>", "the board that the nodes are", DEFAULT_BOARD)
+    .option("--board <name>", `the board that the nodes are (default: ${DEFAULT_BOARD}, or the firmware's)`)
+    .option(
+      "--firmware <file>",
+      "emulate Raspberry Pi Picos that run this Espruino or Kaluma: .uf2, .bin or .elf",
+    )
+    .option("--boot-rom <file>", "the RP2040's boot ROM, which --firmware needs")
+    .option("--usb", "leave USB plugged into the emulated boards, and show their consoles")
     .option("--state <folder>", "keep each node's flash there across restarts")
     .option("--empty", "start without the example app")
     .addOption(profileOption().conflicts(["app", "empty", "protocol"]))

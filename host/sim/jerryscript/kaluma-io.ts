@@ -1,5 +1,5 @@
 // Kaluma's pins (global.c) and UARTs (module_uart.c, and uart.c of the RP2040).
-import { PinMode } from "../../../lib/resident/kaluma.js";
+import { Kaluma, PinMode } from "../../../lib/resident/kaluma.js";
 import { PARITY_NAMES } from "../../resident/installation.js";
 import { createEmitter, toBytes } from "../espruino/values.js";
 import type { Machine } from "../machine.js";
@@ -30,7 +30,6 @@ export function pinGlobals(machine: Machine): Globals {
 
   /** A level that is written reaches the pin only while that is an output. */
   function apply(name: string): void {
-    machine.spend(machine.costs.step);
     const level = latches.get(name) ?? 0;
     if (name === node.installation.wiring.driverEnable)
       node.bus.setDriver(node, outputs.has(name) && level > 0, loop.time);
@@ -40,6 +39,7 @@ export function pinGlobals(machine: Machine): Globals {
   function digitalWrite(pin: number | number[], level = 0): void {
     if (Array.isArray(pin))
       return pin.forEach((each, index) => digitalWrite(each, (level >> (pin.length - 1 - index)) & 1));
+    machine.spend(machine.costs.step);
     latches.set(pinName(pin), checked("number", "value", level) & 0xff ? 1 : 0);
     apply(pinName(pin));
   }
@@ -75,6 +75,14 @@ export function pinGlobals(machine: Machine): Globals {
     digitalWrite,
     digitalRead,
     digitalToggle: (pin: number) => digitalWrite(pin, 1 - digitalRead(pin)),
+    pulseWrite(pin: number, level: number, togglesAfterUs: number[]) {
+      digitalWrite(pin, level);
+      togglesAfterUs.forEach((us, index) => {
+        machine.block(Math.min(us, Kaluma.LongestPulseUs) / 1000);
+        latches.set(pinName(pin), (level + index + 1) % 2);
+        apply(pinName(pin));
+      });
+    },
     analogRead(pin: number) {
       loop.spend(1);
       return pins.get(pinName(pin));

@@ -34,12 +34,13 @@ const PAD_AT_RESET = 0x56;
 
 /** How far a running CPU gets ahead of the bus, and so how late it may see an input. */
 const SLICE_NANOS = 100_000;
+/** This many polls of a UART in a row, each this soon after the last, are a main loop that runs no JavaScript. */
+const IDLE_LOOP = { polls: 6, nanos: 20_000 };
 
 /** What the watchdog keeps through the reset that it causes. */
-interface Watchdog {
+export interface WatchdogState {
   scratchData: Uint32Array;
   reason: number;
-  onWatchdogTrigger(): void;
 }
 
 /** Registers that read as they were written. */
@@ -67,9 +68,9 @@ export interface ChipOptions {
   /** All of flash, and what changes it. */
   flash: Uint8Array;
   cells: FlashCells;
-  /** The run that its watchdog ended, if this one follows that. */
-  before?: Chip;
-  onWatchdog(): void;
+  /** Given if the watchdog ended the last run. */
+  kept?: WatchdogState;
+  onWatchdog(kept: WatchdogState): void;
   /** While this holds, the chip goes on without waiting for the bus. */
   mustRunOn(): boolean;
 }
@@ -83,7 +84,11 @@ export class Chip {
   /** What has come from outside since the last slice. */
   private readonly inputs: (() => void)[] = [];
   private isStalled = false;
-  private isHalted = false;
+  private isNapping = false;
+  private idlePolls = 0;
+  private lastPollAt = 0;
+  /** It has nothing to do, since any alarm ends a nap. */
+  private readonly napEnd = this.clock.createAlarm(() => undefined);
   private wakeAt = Infinity;
   private cancelWake: (() => void) | undefined;
 
@@ -91,9 +96,10 @@ export class Chip {
     private readonly busClock: VirtualClock,
     private readonly options: ChipOptions,
   ) {
-    const { code, flash, cells, before } = options;
+    const { code, flash, cells, kept } = options;
     const memory = (this.memory = new Memory(this.clock, code.rom, flash));
     const uarts = (this.uarts = [0, 1].map((index) => new Pl011(memory, UART_IRQ + index)));
+    for (const uart of uarts) uart.onIdlePoll = () => this.napIfIdle();
     const ssi = new SerialFlash(memory, cells);
     Object.assign(memory.peripherals, {
       [Block.Ssi]: ssi,
@@ -112,11 +118,11 @@ export class Chip {
         ),
       ),
     });
-    this.watchdog.onWatchdogTrigger = options.onWatchdog;
-    if (before) {
-      this.watchdog.scratchData.set(before.watchdog.scratchData);
-      this.watchdog.reason = before.watchdog.reason;
-    }
+    const watchdog = memory.peripherals[Block.Watchdog] as unknown as WatchdogState;
+    Object.assign(watchdog, kept, {
+      onWatchdogTrigger: () =>
+        options.onWatchdog({ scratchData: watchdog.scratchData, reason: watchdog.reason }),
+    });
     for (const pin of [...memory.gpio, ...memory.qspi]) pin.padValue = PAD_AT_RESET;
     memory.qspi[BOOTSEL].setInputValue(true);
     memory.core.reset();
@@ -148,23 +154,39 @@ export class Chip {
   }
 
   halt(): void {
-    this.isHalted = true;
+    this.clock.isStopped = true;
     this.cpu.stopSoon();
     this.cancelWake?.();
     // The emulator runs these on the host's timers.
     for (const pio of this.memory.pio) pio.stop();
   }
 
-  private get watchdog(): Watchdog {
-    return this.memory.peripherals[Block.Watchdog] as unknown as Watchdog;
+  private get isIdle(): boolean {
+    return this.isStalled || this.isNapping || this.memory.core.waiting || this.cpu.isLockedUp;
   }
 
-  private get isIdle(): boolean {
-    return this.isStalled || this.memory.core.waiting || this.cpu.isLockedUp;
+  /**
+   * Kaluma never sleeps. Its idle loop can only be ended by an input, an interrupt or a new millisecond, so it is skipped
+   * until one of those.
+   */
+  private napIfIdle(): void {
+    const { nanos } = this.clock;
+    this.idlePolls = nanos - this.lastPollAt < IDLE_LOOP.nanos ? this.idlePolls + 1 : 0;
+    this.lastPollAt = nanos;
+    // A turn that began in the last millisecond has not yet seen this one.
+    if (this.idlePolls < IDLE_LOOP.polls || nanos % 1e6 < 2 * IDLE_LOOP.nanos) return;
+    this.isNapping = true;
+    this.napEnd.schedule(1e6 - (nanos % 1e6));
+    this.cpu.stopSoon();
+  }
+
+  private endNap(): void {
+    this.isNapping = false;
+    this.idlePolls = 0;
   }
 
   private wakeBy(time: number): void {
-    if (this.isHalted || time >= this.wakeAt) return;
+    if (this.clock.isStopped || time >= this.wakeAt) return;
     this.cancelWake?.();
     this.wakeAt = time;
     this.cancelWake = this.busClock.at(time, this.runSlice);
@@ -175,7 +197,8 @@ export class Chip {
     const until = Math.min(end, this.clock.nextDue);
     if (!this.isIdle) this.cpu.run(until);
     else this.clock.nanos = Math.max(this.clock.nanos, until);
-    if (!this.isHalted) this.clock.ringDue();
+    if (this.clock.nextDue <= this.clock.nanos) this.endNap();
+    this.clock.ringDue();
   }
 
   private readonly runSlice = (): void => {
@@ -184,9 +207,10 @@ export class Chip {
     const now = Math.ceil((this.busClock.now() - this.startedAt) * 1e6);
     const end = now + SLICE_NANOS;
     this.wakeAt = Infinity;
-    while (!this.isHalted && clock.nanos < now) this.advance(now);
+    while (!clock.isStopped && clock.nanos < now) this.advance(now);
+    if (this.inputs.length > 0) this.endNap();
     for (const input of this.inputs.splice(0)) input();
-    while (!this.isHalted && ((clock.nanos < end && !this.isIdle) || this.options.mustRunOn()))
+    while (!clock.isStopped && ((clock.nanos < end && !this.isIdle) || this.options.mustRunOn()))
       this.advance(clock.nanos + SLICE_NANOS);
     this.wakeBy(this.isIdle ? this.startedAt + (clock.nextDue + 1) / 1e6 : this.time);
   };

@@ -6,6 +6,8 @@ interface Alarm {
 /** A chip's own time, in nanoseconds since its reset. The emulator's peripherals take their alarms from it. */
 export class ChipClock {
   nanos = 0;
+  /** No alarm rings from now on. The emulator's watchdog would ring for ever. */
+  isStopped = false;
   private readonly pending: { due: number; ring: () => void }[] = [];
 
   /** When the next alarm rings, or Infinity. */
@@ -32,7 +34,7 @@ export class ChipClock {
   /** Each alarm sees the time that it was due, so that a periodic one does not drift by what the CPU overshot. */
   ringDue(): void {
     const now = this.nanos;
-    while (this.nextDue <= now) {
+    while (this.nextDue <= now && !this.isStopped) {
       const [{ due, ring }] = this.pending.splice(0, 1);
       this.nanos = due;
       ring();

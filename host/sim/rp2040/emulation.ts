@@ -3,11 +3,11 @@ import type { NodeKind } from "../node.js";
 import { type FirmwareFiles, loadFirmware } from "./firmware.js";
 import { EmulatedNode } from "./node.js";
 
-/** Longer than a start with a full slot, a failed trial and another start. */
-const LONGEST_START_MS = 30_000;
+/** Longer than it takes for an app that hangs at each start to be held back. */
+const LONGEST_START_MS = 60_000;
 const POLL_MS = 10;
-/** The app starts after the UART is set up, and Espruino drops zeros for the first 100 ms of that. */
-const APP_START_MS = 500;
+/** Espruino drops zeros for this long after it has set a UART up. */
+const SETTLING_MS = 100;
 
 /** Nodes that are emulated Raspberry Pi Picos. */
 export function emulation(options: FirmwareFiles & { usb?: boolean }): NodeKind {
@@ -22,15 +22,15 @@ export function emulation(options: FirmwareFiles & { usb?: boolean }): NodeKind 
     awaitStart({ clock, violations }, nodes) {
       const deadline = clock.now() + LONGEST_START_MS;
       for (const node of nodes as EmulatedNode[]) {
-        while (!node.isListening && clock.now() < deadline) clock.advance(POLL_MS);
-        if (node.isListening) continue;
+        while (!node.hasStarted && clock.now() < deadline) clock.advance(POLL_MS);
+        if (node.hasStarted) continue;
         const cause = violations.find(({ station }) => station === node.name)?.detail;
         throw new BusError(
           `${node.name} did not start on ${options.firmware}${cause ? ` (${cause})` : ""}; ` +
             "with --usb its console may say why",
         );
       }
-      clock.advance(APP_START_MS);
+      clock.advance(SETTLING_MS);
     },
   };
 }

@@ -6,7 +6,7 @@ import type { Bus } from "../bus.js";
 import { SimulatedNode } from "../node.js";
 import { type FlashOperation, NorFlash } from "../nor-flash.js";
 import type { Random } from "../random.js";
-import { Chip } from "./chip.js";
+import { Chip, type WatchdogState } from "./chip.js";
 import type { Firmware } from "./firmware.js";
 import { MemoryMap } from "./memory.js";
 import { UsbConsole } from "./usb-console.js";
@@ -17,7 +17,7 @@ export class EmulatedNode extends SimulatedNode {
   /** All of the flash chip, of which `flash` is the part that the resident uses. */
   private readonly wholeFlash: NorFlash;
   private run: { chip: Chip; wiring: Wiring } | undefined;
-  private endedByWatchdog: Chip | undefined;
+  private keptByWatchdog: WatchdogState | undefined;
   /** The flash operation under way. */
   private finishOperation: ((tear?: Random) => void) | undefined;
   private usb: UsbConsole | undefined;
@@ -42,13 +42,11 @@ export class EmulatedNode extends SimulatedNode {
     this.wholeFlash = new NorFlash([whole], 1, (detail) => bus.report(this, "flash", detail), cells);
     this.wholeFlash.onChange = (offset, length) =>
       offset >= start && offset < end && this.flash.onChange?.(offset - start, length);
-    // It changes whenever the firmware sets the UART up.
-    Object.defineProperty(this, "line", { get: () => this.run?.wiring.line ?? installation.line });
   }
 
-  /** Whether the firmware has set the bus's UART up. */
-  get isListening(): boolean {
-    return this.run?.wiring.isListening ?? false;
+  /** Whether the resident has joined the bus, and the app's `start` has returned. */
+  get hasStarted(): boolean {
+    return this.run?.wiring.isPolled ?? false;
   }
 
   /** Plugs USB in, and returns the board's console. `onConsole` gets its lines too. Closing it unplugs USB. */
@@ -79,7 +77,7 @@ export class EmulatedNode extends SimulatedNode {
     const chip: Chip = new Chip(bus.clock, {
       code,
       flash: wholeFlash.contents,
-      before: this.endedByWatchdog,
+      kept: this.keptByWatchdog,
       cells: {
         program: (offset, bytes) =>
           this.operate(
@@ -94,12 +92,12 @@ export class EmulatedNode extends SimulatedNode {
           }),
       },
       mustRunOn: () => wiring.isSending,
-      onWatchdog: () => {
+      onWatchdog: (kept) => {
         chip.halt();
         wiring.transmit();
         bus.clock.at(chip.time, () => {
           if (this.run?.chip !== chip) return;
-          this.endedByWatchdog = chip;
+          this.keptByWatchdog = kept;
           this.reset();
         });
       },
@@ -107,7 +105,7 @@ export class EmulatedNode extends SimulatedNode {
     const wiring: Wiring = new Wiring(this, chip);
     chip.cpu.onFault = (detail) => bus.report(this, "hard-fault", detail);
     this.run = { chip, wiring };
-    this.endedByWatchdog = undefined;
+    this.keptByWatchdog = undefined;
     this.starts++;
     this.usb?.attach(chip);
   }

@@ -52,6 +52,12 @@ export class Pl011 extends BasePeripheral {
   onSend?: (byte: number) => void;
   /** The last stop bit has ended, with nothing more to send. */
   onIdle?: () => void;
+  /** The rate or the format may have changed. */
+  onSetUp?: () => void;
+  /** Software has looked at the flags, and found nothing to read or to wait for. */
+  onIdlePoll?: () => void;
+  /** How often that has happened since the last reset. */
+  idlePolls = 0;
   isSending = false;
   private registers: Record<number, number | undefined> = {};
   private readonly toSend: number[] = [];
@@ -93,7 +99,7 @@ export class Pl011 extends BasePeripheral {
   }
 
   reset(): void {
-    this.toSend.length = this.received.length = this.latched = 0;
+    this.toSend.length = this.received.length = this.latched = this.idlePolls = 0;
     this.hasOverrun = false;
     this.sent.cancel();
     this.sendNext();
@@ -113,7 +119,13 @@ export class Pl011 extends BasePeripheral {
   }
 
   override readUint32(offset: number): number {
-    if (offset === Register.FR) return this.flags;
+    if (offset === Register.FR) {
+      if (!this.isSending && this.received.length === 0) {
+        this.idlePolls++;
+        this.onIdlePoll?.();
+      }
+      return this.flags;
+    }
     if (offset === Register.RIS) return this.interrupts;
     if (offset === Register.MIS) return this.interrupts & this.get(Register.IMSC);
     if (offset !== Register.DR) return this.get(offset);
@@ -127,6 +139,7 @@ export class Pl011 extends BasePeripheral {
     if (offset === Register.ICR) this.latched &= ~this.rawWriteValue;
     else if (offset !== Register.DR) this.registers[offset] = value;
     else if (this.toSend.length < this.depth) this.toSend.push(value & 0xff);
+    if (offset >= Register.IBRD && offset <= Register.CR && this.isReceiving) this.onSetUp?.();
     if (!this.isSending) this.sendNext();
     this.updateInterrupt();
   }

@@ -28,6 +28,7 @@ export class Wiring {
     this.uart = chip.uarts[((numberOf(tx) + 4) >> 3) & 1];
     this.uart.onSend = (byte) => this.hasPin(tx) && this.send(byte);
     this.uart.onIdle = () => this.transmit();
+    this.uart.onSetUp = () => (node.line = { ...node.line, ...this.uart.line });
     this.connectPins();
   }
 
@@ -35,13 +36,9 @@ export class Wiring {
     return this.sending.length > 0;
   }
 
-  get isListening(): boolean {
-    return this.uart.isReceiving && this.hasPin(this.node.installation.wiring.rx);
-  }
-
-  /** The UART's settings, once it has any. */
-  get line(): SimulatedNode["line"] | undefined {
-    return this.uart.isReceiving ? { ...this.uart.line, mode: this.node.installation.line.mode } : undefined;
+  /** Setting the UART up looks at it once or twice, and only the engine's main loop goes on doing so. */
+  get isPolled(): boolean {
+    return this.uart.isReceiving && this.uart.idlePolls > 4;
   }
 
   receive(byte: number): void {
@@ -62,7 +59,7 @@ export class Wiring {
   }
 
   private hear(byte: number): void {
-    if (this.isListening) this.uart.receive(byte);
+    if (this.hasPin(this.node.installation.wiring.rx)) this.uart.receive(byte);
   }
 
   private send(byte: number): void {

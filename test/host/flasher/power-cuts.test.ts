@@ -3,8 +3,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { boards } from "../../../boards/index.js";
 import { configure, flash, restart, rollback, simulate } from "../../../host/index.js";
-import { Entry } from "../../../lib/update/journal.js";
 import { appImage, marks } from "../../support/apps.js";
+import { fillJournal } from "../../support/journal.js";
 
 const ADDRESS = 9;
 const [previous, current, next] = [appImage(1), appImage(2), appImage(3)];
@@ -13,15 +13,11 @@ const [previous, current, next] = [appImage(1), appImage(2), appImage(3)];
 async function prepare(board, room) {
   const sim = await simulate({ addresses: [1], board, line: { baud: 19200 }, app: previous });
   const [node, master] = [sim.node(1), sim.master()];
+  const baud = board.serial.bauds.max < 38400 ? 9600 : 38400;
   await flash(master, current, [1]);
-  await configure(master, [1], { address: ADDRESS, baud: 38400 });
-  await master.transport.configure({ ...sim.line, baud: 38400 });
-  const { journal, journalSize } = node.installation.plan.layout;
-  // What a torn write leaves behind uses a place up as a record does.
-  for (let index = 0; room !== undefined && index < Math.floor(journalSize / Entry.Size) - room; index++) {
-    const entry = node.flash.view(journal + index * Entry.Size, Entry.Size);
-    if (entry[0] === 0xff) entry[0] = 0x7f;
-  }
+  await configure(master, [1], { address: ADDRESS, baud });
+  await master.transport.configure({ ...sim.line, baud });
+  if (room) fillJournal(node, room);
   return { sim, node, master, saved: node.flash.contents.slice() };
 }
 
