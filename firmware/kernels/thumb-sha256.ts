@@ -33,10 +33,10 @@ export function createThumbSha256(): Sha256 {
     const { length } = input;
     words.set(initial);
     for (let at = 0; at < length + 9; at += 64) {
-      const left = length - at;
+      const left = Math.min(length - at, 64);
       if (left < 64) block.fill(0);
       // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees at once
-      if (left > 0) block.set(input.subarray(at, at + Math.min(left, 64)));
+      if (left > 0) block.set(input.subarray(at, at + left));
       if (left >= 0 && left < 64) block[left] = 0x80;
       if (left < 56) putNumber(block, 60, 4, 8 * length);
       compress();

@@ -19,11 +19,12 @@ export function entryOf(builtIn: unknown): number {
 
 /** Memory in one piece, and the flat string that it is. It starts with `code`, given in base64, and zeros follow. */
 export function createFlat(size: number, code: string): { text: string; bytes: Uint8Array } {
+  const valueOf = entryOf(E.valueOf);
   const text = E.toFlatString({ data: 0, count: size });
   if (!text) throw new Error("out of memory");
   // Releases 2v27 to 2v29 may move a flat string to an odd address when they defragment, unless it is locked.
   // `valueOf` returns its object locked, so calling its machine code as if it returned nothing leaves the lock on.
-  E.nativeCall(entryOf(E.valueOf), "void(JsVar)")(text);
+  E.nativeCall(valueOf, "void(JsVar)")(text);
   const bytes = new Uint8Array(E.toArrayBuffer(text));
   bytes.set(atob(code) as never);
   return { text, bytes };

@@ -17,11 +17,10 @@ export function createThumbTransmit(config: SerialConfig): Transmit {
   const uart = global[config.uart] as EspruinoSerial;
   const pin = global[config.driverEnable as string] as EspruinoPin;
   const { text, bytes } = createFlat(TransmitSpaceAt.End, TRANSMIT_CODE);
-  new Uint32Array(bytes.buffer, TransmitSpaceAt.BuiltIns).set(
-    [pin.write, uart.write, uart.flush]
-      .map((builtIn) => entryOf(builtIn))
-      .concat(config.transmitEnd as number[]),
-  );
+  const words = new Uint32Array(bytes.buffer, TransmitSpaceAt.BuiltIns);
+  const builtIns = [pin.write, uart.write, uart.flush];
+  words.set(config.transmitEnd as number[], (TransmitSpaceAt.TransmitEnd - TransmitSpaceAt.BuiltIns) / 4);
+  builtIns.forEach((builtIn, index) => (words[index] = entryOf(builtIn)));
   const transmit = E.nativeCall(TransmitEntry.Transmit, "void(JsVar,JsVar,JsVar,int)", text);
   return transmit.bind(0, uart, pin);
 }

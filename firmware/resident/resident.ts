@@ -14,7 +14,7 @@ import type { Connection } from "./connection.js";
 import type { Resident } from "./state.js";
 import { chooseApp, fail, startApp, superviseApp } from "./supervisor.js";
 
-/** Reads the journal and decides what runs. What a write frame needs comes first, where it is found soonest. */
+/** Reads the journal. What a write frame needs comes first, where it is found soonest. */
 function createResident(
   config: ResidentConfig,
   connection: Connection,
@@ -25,10 +25,8 @@ function createResident(
   const { slave } = connection;
   const { flash, evaluate, kick, later, restart } = system;
   const { layout } = config;
-  const { slots } = layout;
   const history = createJournal(flash, layout);
-  const { record } = history;
-  const resident = {
+  return {
     rawId: 0,
     total: 0,
     flash,
@@ -38,13 +36,13 @@ function createResident(
     missingCount: 0,
     slave,
     named: createIdView(slave.request),
-    record,
+    record: history.record,
     history,
     guard,
     connection,
     slotBytes: layout.slotSize,
     pageBytes: layout.pageSize,
-    slotToggle: slots.length - 1,
+    slotToggle: layout.slots.length - 1,
     settings: createSettings(config),
     countdown: 0,
     evaluate,
@@ -52,12 +50,6 @@ function createResident(
     later,
     restart,
   } as Resident;
-  resident.state = chooseApp(resident, slots);
-  resident.fault = record[RecordAt.Fault];
-  resident.idleSlot = slots[resident.runningIndex ^ resident.slotToggle];
-  resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
-  installPortrait(resident, config.descriptor);
-  return resident;
 }
 
 /** Starts the app under watch. */
@@ -93,6 +85,12 @@ export function bootResident(
   guard?: Guard,
 ): void {
   const resident = createResident(config, connection, system, blocks, guard);
+  const { slots } = config.layout;
+  resident.state = chooseApp(resident, slots);
+  resident.fault = resident.record[RecordAt.Fault];
+  resident.idleSlot = slots[resident.runningIndex ^ resident.slotToggle];
+  resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
+  installPortrait(resident, config.descriptor);
   installCommands(resident, blocks, config.updateFunction);
   useSettings(resident);
   launchApp(resident, system);

@@ -17,6 +17,9 @@ interface Timer {
   interval?: number;
 }
 
+/** Where input was lost. */
+export type Overflow = "queue" | "uart";
+
 export interface LoopOptions {
   queueSize: number;
   /** Runs as a turn starts, before the queue is looked at. */
@@ -24,7 +27,7 @@ export interface LoopOptions {
   onChunk(chunk: Chunk): void;
   /** Runs before each timer's function. */
   onTimer(): void;
-  onOverflow(): void;
+  onOverflow(where: Overflow): void;
   onError(error: unknown): void;
 }
 
@@ -41,7 +44,7 @@ export class EventLoop {
   turns = 0;
   private readonly queue: Chunk[] = [];
   private queued = 0;
-  private overflowed = false;
+  private readonly overflows = new Set<Overflow>();
   /** Queue space that this turn of the loop has still to work off before it looks at the timers. */
   private turnBudget = 0;
   private readonly timers = new Map<number, Timer>();
@@ -82,15 +85,17 @@ export class EventLoop {
     let last = this.queue[this.queue.length - 1];
     const isNew = this.queue.length < 2 || last.bytes.length === LARGEST_CHUNK;
     const size = isNew ? 1 + CHUNK_OVERHEAD : 1;
-    if (this.queued + size > this.options.queueSize) {
-      this.overflowed = true;
-      return;
-    }
+    if (this.queued + size > this.options.queueSize) return this.overflow("queue");
     if (isNew) this.queue.push((last = { bytes: [], frames: [] }));
     this.queued += size;
     last.bytes.push(byte);
     if (frame) last.frames.push(frame);
     this.wakeBy(this.time);
+  }
+
+  /** Notes that input was lost, to be reported at the end of a turn. */
+  overflow(where: Overflow): void {
+    this.overflows.add(where);
   }
 
   addTimer(action: () => void, ms: number, repeats: boolean): number {
@@ -185,7 +190,7 @@ export class EventLoop {
     while (this.timersChanged);
     for (const action of this.deferred.splice(0)) if (!this.halted) this.guarded(action);
     this.turns++;
-    if (this.overflowed) this.guarded(this.options.onOverflow);
-    this.overflowed = false;
+    for (const where of this.overflows) this.guarded(() => this.options.onOverflow(where));
+    this.overflows.clear();
   }
 }

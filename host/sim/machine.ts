@@ -7,7 +7,7 @@ import { UpdateAt } from "../../lib/update/frame.js";
 import { Command } from "../../lib/update/protocol.js";
 import { costOf, type Costs, costsOf, instructionsToMs } from "../resident/costs.js";
 import { characterMs, type LineSettings } from "../transport/line.js";
-import { type Chunk, EventLoop, Halted } from "./event-loop.js";
+import { type Chunk, EventLoop, Halted, type LoopOptions } from "./event-loop.js";
 import type { SimulatedNode } from "./node.js";
 import type { FlashOperation } from "./nor-flash.js";
 import type { Random } from "./random.js";
@@ -20,10 +20,10 @@ export class Machine {
   readonly board: Board;
   readonly costs: Costs;
   readonly loop: EventLoop;
-  /** What the engine does with input, an uncaught error and a full queue. */
+  /** What the engine does with input, an uncaught error and lost input. */
   onData?: (bytes: Uint8Array) => void;
   onError?: (error: unknown) => void;
-  onOverflow?: () => void;
+  onOverflow?: LoopOptions["onOverflow"];
   /** Making a reply is charged when its length is known, at the write. Code that times the write must not see it. */
   backdatedMs = 0;
   /** A polled driver gets no bytes until the UART holds this many, or the line has been idle for ten characters. */
@@ -60,7 +60,7 @@ export class Machine {
         this.backdatedMs = 0;
         this.spend(this.costs.timer);
       },
-      onOverflow: () => this.onOverflow?.(),
+      onOverflow: (where) => this.onOverflow?.(where),
       onError: (error) => this.onError?.(error),
     });
   }
@@ -143,7 +143,7 @@ export class Machine {
     if (pollMs) return this.holdUntilPolled(byte, frame, pollMs);
     while (this.stalls.length > 0 && this.stalls[0].end < clock.now()) this.stalls.shift();
     const stall = this.stalls[0];
-    if (stall && stall.start <= clock.now() && ++stall.held > receiveFifo) return;
+    if (stall && stall.start <= clock.now() && ++stall.held > receiveFifo) return this.loop.overflow("uart");
     if (silenceMs === 0) return this.loop.push(byte, frame);
     const at = (this.lastByteAt = clock.now());
     if (this.fifo.push([byte, frame]) >= this.fifoThreshold) return this.emptyFifo();

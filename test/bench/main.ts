@@ -1,6 +1,8 @@
 // `npm run bench`, or `npm run bench -- NAME…` for some of it.
 import { generateKey } from "../../host/index.js";
 import { sizes } from "../support/sizes.js";
+import { stackPeaks } from "../support/stack.js";
+import { chips } from "./chips.js";
 import { heap } from "./heap.js";
 import { crcs, memory } from "./engines.js";
 import { growth } from "./growth.js";
@@ -26,6 +28,8 @@ const sections = {
     console.table(rates({ thumb, portable, ascii }));
   }),
   maps: onQemu(async () => (await import("./maps.js")).maps()),
+  stack: onQemu(async () => console.table(await stackPeaks(10))),
+  chips,
   updates,
   stream,
   images,

@@ -22,7 +22,8 @@ export function rates({ thumb, portable, ascii }) {
     };
   };
   const measured = boards.filter(
-    ({ engine, engineBoard }) => engine === "espruino" && engineBoard !== "LINUX",
+    // What limits a polled UART is measured on the emulated chip.
+    ({ engine, engineBoard, serial }) => engine === "espruino" && engineBoard !== "LINUX" && !serial.pollMs,
   );
   return Object.fromEntries(measured.map((board) => [board.name, row(board)]));
 }

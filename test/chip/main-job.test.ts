@@ -32,6 +32,9 @@ async function succeed(...args) {
   return { stdout, stderr };
 }
 
+/** A chip that is slower than real time makes the CLI ask twice. mbpoll would take the second reply for its own. */
+const drain = (port) => runCli(["read", "input", "0", "1", "-p", port, "-P", "none", "-a", "1"]);
+
 for (const chip of CHIPS) {
   const withTools = needing(onChip(test, chip), "mbpoll", "socat");
 
@@ -60,11 +63,12 @@ for (const chip of CHIPS) {
         sim.advance(200);
 
         const port = await ptyTo(served.url);
-        const marks = async () => [
-          ...(await mbpoll(port, 1, "-t 3 -r 0")),
-          ...(await mbpoll(port, 2, "-t 3 -r 0")),
-          ...(await mbpoll(port, 3, "-t 3 -r 0")),
-        ];
+        const marks = async () => {
+          const found = [];
+          await drain(port);
+          for (const address of [1, 2, 3]) found.push(...(await mbpoll(port, address, "-t 3 -r 0")));
+          return found;
+        };
         assert.equal(await marks(), [111, 111, 111]);
         const writes = new Set();
         sim.bus.onTransmission = ({ bytes }) => bytes.length > 200 && writes.add(bytes[0]);
@@ -93,7 +97,8 @@ for (const chip of CHIPS) {
     const args = ["-a", "1", "--app", firstApp(), "--state", scratchFolder(), "--firmware", firmware];
     args.push("--boot-rom", chip.files.bootRom);
     const first = await startSim(...args);
-    await pollAndUpdate(await ptyTo(first.url));
+    const port = await ptyTo(first.url);
+    await pollAndUpdate(port, () => drain(port));
     await stop(first.child);
     assert.equal(await mbpoll(await ptyTo((await startSim(...args)).url), 1, "-t 3 -r 0"), [222]);
   });

@@ -10,6 +10,7 @@ import { hex, withCrc } from "../support/bytes.js";
 import { root } from "../support/cli.js";
 import { needingVariable } from "../support/programs.js";
 import { qemuInstallation, runOnQemu } from "../support/qemu.js";
+import { SMALLEST_STACK, stackPeaks } from "../support/stack.js";
 import runCases from "./cases.js";
 
 const onArm = needingVariable(test, "ESPRUINO_QEMU_IMAGE");
@@ -31,7 +32,7 @@ onArm("the shared cases pass with the Thumb kernel, which a defragmentation leav
 });
 
 onArm("a node that hears itself answers a single write once, and answers it again", async () => {
-  const { bootCode, writes } = await qemuInstallation({ app: appImage(1) });
+  const { bootCode, writes } = await qemuInstallation({ app: appImage(1), driverEnable: "none" });
   const echo = "var sent=0;LoopbackA.write=function(bytes){if(++sent<9)LoopbackA.inject(bytes)};";
   const ask = `LoopbackA.inject([${[...withCrc("01 06 0001 0003")]}]);`;
   const driver = `${ask}setTimeout(function(){say(sent);${ask}setTimeout(function(){say(sent);done()},200)},200);`;
@@ -47,10 +48,27 @@ for (const [where, start] of [
     const { bootCode, writes } = await qemuInstallation({ app });
     // The engine takes many seconds to unwind its stack.
     const driver = `process.removeAllListeners();global.load=function(){say("restart");done()};setTimeout(done,40000);
-      LoopbackA.write=function(){};setTimeout(function(){LoopbackA.inject([${[...withCrc("01 03 0000 0001")]}])},1500);`;
+      setTimeout(function(){LoopbackA.inject([${[...withCrc("01 03 0000 0001")]}])},1500);`;
     assert.equal(await runOnQemu(`${driver}${bootCode}\n`, writes), ["restart"]);
   });
 }
+
+onArm(
+  "a keyed node's start and commands, and ten nested calls in a hook, fit an MDBT42Q's stack",
+  async () => {
+    const peaks = await stackPeaks(10);
+    // Each got as far as it can: the last three fail only when they have read their record back.
+    assert.equal(peaks.map(({ reply }) => reply.slice(0, 2)).join(" "), " 03 10 84 48 48 48 48 C8 C8 C8");
+    assert.equal(
+      peaks.slice(-3).map(({ reply }) => reply),
+      Array(3).fill("C8 04"),
+    );
+    assert.equal(
+      peaks.filter(({ peak }) => peak > SMALLEST_STACK),
+      [],
+    );
+  },
+);
 
 onArm("they pass with the kernel that leans on Espruino's built-ins", async () => {
   const code = await compile(`import runCases from "./test/engines/cases.js";

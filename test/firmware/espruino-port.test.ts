@@ -1,8 +1,10 @@
 // Habits of Espruino and its chips that the port must allow for, in the simulator's model of them.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { flash, simulate } from "../../host/index.js";
-import { appImage, marks } from "../support/apps.js";
+import { boards } from "../../boards/index.js";
+import { flash, loadBoard, simulate } from "../../host/index.js";
+import { appImage, marks, scratchFile } from "../support/apps.js";
+import { timeExchange } from "../support/chip.js";
 
 for (const mode of ["rtu", "ascii"]) {
   test(`a node that hears itself answers each single write once, in ${mode}`, async () => {
@@ -50,6 +52,46 @@ test("the shortest trial counts from the end of a slow start", async () => {
   const master = (await simulate({ addresses: [1], app: appImage(1) })).master();
   await flash(master, appImage(2, { start }), [1]);
   assert.equal(await marks(master, [1]), [1]);
+});
+
+for (const board of boards.filter(({ engine, driverEnable }) => engine === "espruino" && driverEnable)) {
+  test(`${board.name} drops driver-enable within two characters, with no help from the pulse timer`, async () => {
+    // The ESP32 does it in JavaScript, and sustains no more than 115200 baud.
+    const highest = board.kernel === "thumb" ? (board.serial.bauds.max ?? 921600) : 115200;
+    for (const baud of [1200, 19200, highest]) {
+      const sim = await simulate({ addresses: [1], board, line: { baud }, app: appImage(1) });
+      const master = sim.master({ retries: 0 });
+      for (const count of [1, 14, 125]) {
+        const { late } = await timeExchange(sim, () => master.readHoldingRegisters(1, 0, count));
+        assert.ok(late >= 0 && late <= 2, `${count} registers at ${baud}: ${late}`);
+      }
+      assert.equal(sim.bus.violations, []);
+    }
+  });
+}
+
+test("a board file for another chip does not get its base's status register, and cuts no bit", async () => {
+  const load = (own) => loadBoard(scratchFile("own.json", JSON.stringify({ extends: "pico", ...own })));
+  assert.is((await load({})).serial.transmitEnd.registers.Serial1, 0x40011000);
+  const board = await load({ engineBoard: "NUCLEOL476RG" });
+  const sim = await simulate({ addresses: [1], board, app: appImage(1) });
+  assert.equal(
+    [board.serial.transmitEnd, await marks(sim.master(), [1]), sim.bus.violations],
+    [undefined, [1], []],
+  );
+});
+
+test("an overrun of the UART is counted as one, and as a communication error", async () => {
+  // The STM32 hears nothing while it erases.
+  const start = 'setTimeout(function(){require("Flash").erasePage(0x08008000)},1000)';
+  const options = { addresses: [1], board: "espruino-wifi", functions: "all", app: appImage(1, { start }) };
+  const sim = await simulate(options);
+  const master = sim.master({ retries: 0 });
+  const count = async (which) => (await master.request(1, Uint8Array.of(8, 0, which, 0, 0)))[4];
+  assert.equal([await count(0x12), await count(0x0c)], [0, 0]);
+  sim.advance(1100);
+  await marks(master, [1]);
+  assert.equal([await count(0x12), (await count(0x0c)) > 0], [1, true]);
 });
 
 test.run();

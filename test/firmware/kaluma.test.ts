@@ -2,8 +2,10 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { kalumaPico } from "../../boards/kaluma-pico.js";
-import { configure, flash, generateKey, simulate } from "../../host/index.js";
+import { configure, flash, generateKey, restart, simulate } from "../../host/index.js";
+import { decodeDescriptor } from "../../host/resident/descriptor.js";
 import { appImage, marks, range } from "../support/apps.js";
+import { bytes } from "../support/bytes.js";
 
 async function start({ baud = 115200, ...options } = {}) {
   const sim = await simulate({
@@ -94,6 +96,21 @@ for (const [failing, code, expected] of [
     assert.equal(await marks(master, [1]), [1]);
   });
 }
+
+test("the flasher does not wait for a keyed node to hash at a start, even one too old to say so", async () => {
+  const key = generateKey();
+  const { sim, master } = await start({ key, app: appImage(1, { key }) });
+  const began = sim.bus.clock.now();
+  assert.ok((await restart(master, [1]))[0].ok);
+  assert.ok(sim.bus.clock.now() - began < 4000);
+  // Version 0.1.0's descriptor of a keyed kaluma-pico: 866.4 ms to check a KiB, of which a start takes a ninth.
+  const { checkMsPerKiB, startMsPerKiB } = decodeDescriptor(
+    bytes(
+      `20 01 05 008000 0C 01020304 0B 0190 00F1 21D8 0369 00 ${Buffer.from("kaluma-pico").toString("hex")}`,
+    ),
+  );
+  assert.equal([checkMsPerKiB, startMsPerKiB < 100], [866.4, true]);
+});
 
 test("a keyed image that takes longer to hash than the watchdog or a trial lasts is installed", async () => {
   const key = generateKey();

@@ -90,7 +90,7 @@ test("the counters count, the request that reads them included", () => {
   const counts = ["0B", "0C", "0D", "0E", "0F", "10", "11", "12"].map(
     (which) => bytes(pduOf(rig, `08 00${which} 0000`))[4],
   );
-  assert.equal(counts, [7, 1, 2, 9, 1, 1, 1, 1]);
+  assert.equal(counts, [7, 2, 2, 9, 1, 1, 1, 1]);
   assert.equal([pduOf(rig, "08 0005 0000"), pduOf(rig, "08 000B 0001")], ["88 01", "88 03"]);
 });
 

@@ -6,7 +6,7 @@ import { mbpoll } from "./processes.js";
 export const firstApp = () => scratchFile("pump.ts", appSource("1.0.0", 111));
 
 /** mbpoll reads and writes node 1, the CLI replaces its app, and mbpoll sees the new one. */
-export async function pollAndUpdate(port) {
+export async function pollAndUpdate(port, afterUpdate = () => {}) {
   assert.equal(await mbpoll(port, 1, "-t 3 -r 0"), [111]);
   await mbpoll(port, 1, "-t 4 -r 5", 1234);
   await mbpoll(port, 1, "-t 4 -r 6", 7, 8);
@@ -20,5 +20,6 @@ export async function pollAndUpdate(port) {
   const { status, stdout, stderr } = await runCli(["flash", app, "-p", port, "-P", "none", "-a", "1"]);
   assert.is(status, 0, stderr);
   assert.is(stdout, "  1  pump 1.0.0 -> pump 1.1.0  updated\n");
+  await afterUpdate();
   assert.equal(await mbpoll(port, 1, "-t 3 -r 0"), [222]);
 }

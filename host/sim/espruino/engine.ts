@@ -77,7 +77,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     throw new Error("Out of memory");
   }
 
-  machine.onOverflow = () => raise("FIFO_FULL");
+  machine.onOverflow = (where) => raise(where === "queue" ? "FIFO_FULL" : "UART_OVERFLOW");
   machine.onError = (error) => {
     failedTurn = loop.turns;
     // A listener that throws is not called again for its own error.
