@@ -6,8 +6,8 @@ import { Address } from "../lib/modbus/protocol.js";
 import type { SerialConfig } from "../lib/resident/config.js";
 
 type Boot = (config: SerialConfig, app: App) => void;
-/** Whether it runs Thumb code, its `transmitTail` and its `silenceMs`. */
-type Traits = [boolean, number, number];
+/** Whether it runs Thumb code, its `transmitTail`, its `silenceMs`, and the `transmitEnd` of each UART. */
+type Traits = [boolean, number, number, Record<string, number[] | undefined>];
 
 /** An app's tables and hooks, and how to reach the bus. A pin is a `Pin` or its name. */
 interface Options extends AppDefinition {
@@ -28,7 +28,7 @@ interface Options extends AppDefinition {
 
 /** In the order of `Parity`. */
 const PARITIES = ["none", "odd", "even"];
-const UNKNOWN_BOARD: Traits = [false, 2, 0];
+const UNKNOWN_BOARD: Traits = [false, 2, 0, {}];
 const MOST_UARTS = 6;
 
 function nameOf(uart: string | object): string {
@@ -71,6 +71,7 @@ function createConfig(options: Options, traits: Traits): SerialConfig {
     driverEnable: options.de === undefined ? undefined : String(options.de),
     console: options.console === undefined ? consoleBeside(uart) : options.console,
     transmitTail: traits[1],
+    transmitEnd: traits[3][uart],
     silenceMs: silence,
     echoes: !!options.echo,
   };

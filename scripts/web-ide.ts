@@ -4,19 +4,21 @@ import { joltjs } from "../boards/joltjs.js";
 import { bundle } from "../host/compiler/bundle.js";
 import { manifest, packagePath } from "../host/package-path.js";
 import { buildResident } from "../host/resident/build.js";
+import { transmitEndOf } from "../host/resident/installation.js";
 
 const slaveFor = (board: Board): Promise<string> =>
-  buildResident({ board, mode: "rtu", keyed: false, bootloader: false });
+  buildResident({ board, mode: "rtu", keyed: false, bootloader: false, isForAnyBoard: true });
 
 /** The slave as one ES5 file that Espruino's `require` can load. */
 export async function buildWebIdeModule(): Promise<string> {
   const { code } = await bundle({ entry: packagePath("firmware/web-ide.ts") });
   const traits = boards
     .filter(({ engine }) => engine === "espruino")
-    .map(({ engineBoard, kernel, serial }) => [
-      engineBoard,
-      [kernel === "thumb", serial.transmitTail, serial.silenceMs],
-    ]);
+    .map((board) => {
+      const { engineBoard, kernel, serial, uarts } = board;
+      const ends = Object.fromEntries(Object.keys(uarts).map((uart) => [uart, transmitEndOf(board, uart)]));
+      return [engineBoard, [kernel === "thumb", serial.transmitTail, serial.silenceMs, ends]];
+    });
   const parts = [await slaveFor(joltjs), await slaveFor(esp32), JSON.stringify(Object.fromEntries(traits))];
   return `/* multidrop ${manifest().version}: a Modbus RTU slave. MIT licence. */\nexports.start=(${code})(${parts.join()});\n`;
 }

@@ -13,7 +13,8 @@ export function createEsp32Serial({ uart }: SerialConfig, serial: SerialPort): S
   const { open } = serial;
   serial.open = function (baud, parity, link) {
     open(baud, parity, link);
-    takeEachByte(uart);
+    // Its later relatives have their registers elsewhere.
+    if (process.env.BOARD.split("_")[0] === "ESP32") takeEachByte(uart);
   };
   return serial;
 }

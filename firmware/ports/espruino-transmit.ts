@@ -35,16 +35,16 @@ export function createPortableTransmit(config: SerialConfig): Transmit {
   const drive = digitalWrite.bind(0, config.driverEnable as string);
 
   return function (frame, characterUs) {
-    // Without a tail, the whole frame goes to a driver that `flush` does not wait for.
-    const unsent = transmitTail ? Math.min(frame.length, transmitTail) : frame.length;
-    // With the UART's own word on the end, the clock need only cover its start.
-    const marginUs = register ? -characterUs : characterUs / 4 + (transmitTail ? 0 : Us.DriverStart);
-    const seconds = (unsent * characterUs + marginUs) / 1e6;
+    const { length } = frame;
+    const character = characterUs / 1e6;
+    // The UART's own flag is only wrong before a driver has started it, so then the clock need not reach the end.
+    const margin = register ? -character : character / 4 + (transmitTail ? 0 : Us.DriverStart / 1e6);
+    const tail = register ? 0 : Math.min(length, transmitTail) * character + margin;
     drive(1);
-    let end = getTime() + seconds;
+    let end = getTime() + length * character + margin;
     uart.write(frame);
     uart.flush();
-    if (transmitTail && !register) end = getTime() + seconds;
+    if (tail && transmitTail) end = Math.max(end, getTime() + tail);
     while (getTime() < end);
     if (register) while ((peek32(register) ^ value) & mask);
     drive(0);

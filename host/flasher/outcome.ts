@@ -25,7 +25,7 @@ const FAULTS: Readonly<Record<number, string | undefined>> = {
   [Fault.Threw]: "threw an error",
   [Fault.OutOfMemory]: "ran out of memory or stack",
   [Fault.Reset]:
-    "was cut short by a reset (it hung, crashed or left no memory to say so, or the power failed)",
+    "was cut short by a reset (it hung until the watchdog fired, crashed, used up all memory, or the power failed)",
   [Fault.Unconfirmed]: "was not confirmed in time",
   [Fault.Requested]: "was rolled back on request",
   [Fault.Damaged]: "is damaged in flash",

@@ -11,6 +11,8 @@ export interface ResidentFeatures {
   keyed: boolean;
   bootloader: boolean;
   functions?: FunctionChoice;
+  /** It will run on other boards with that engine and kernel too, whose UART may not be known. */
+  isForAnyBoard?: boolean;
 }
 
 /** Imports an export into the entry file, and returns its name there. */
@@ -39,17 +41,20 @@ function kernelSource({ engine, kernel }: Board, use: Use): string {
   return `${use("firmware/kernels/espruino.ts", "createEspruinoKernel")}(${crc})`;
 }
 
-function serialSource(board: Board, use: Use): string {
+function transmitSource({ board, isForAnyBoard }: ResidentFeatures, use: Use): string {
+  const file = "firmware/ports/espruino-transmit.ts";
+  const portable = (): string => use(file, "createPortableTransmit");
+  if (board.kernel !== "thumb" || !board.serial.transmitEnd) return portable();
+  const thumb = use(file, "createThumbTransmit");
+  return isForAnyBoard ? `config.transmitEnd ? ${thumb} : ${portable()}` : thumb;
+}
+
+function serialSource(features: ResidentFeatures, use: Use): string {
+  const { board } = features;
   const port = ports[board.engine];
   if (board.engine !== "espruino") return `${use(port.file, port.serial)}(config)`;
-  const isNative = board.kernel === "thumb" && board.serial.transmitEnd;
-  const transmit = use(
-    "firmware/ports/espruino-transmit.ts",
-    isNative ? "createThumbTransmit" : "createPortableTransmit",
-  );
-  const serial = `${use(port.file, port.serial)}(config, ${transmit})`;
-  // Its later relatives have their registers elsewhere.
-  return board.engineBoard.split("_")[0] === "ESP32"
+  const serial = `${use(port.file, port.serial)}(config, ${transmitSource(features, use)})`;
+  return board.engineBoard.startsWith("ESP32")
     ? `${use("firmware/ports/espruino-esp32.ts", "createEsp32Serial")}(config, ${serial})`
     : serial;
 }
@@ -81,7 +86,8 @@ function sha256Source(board: Board, use: Use): string {
   return use(ESPRUINO, "espruinoSha256");
 }
 
-function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeatures): string {
+function entrySource(features: ResidentFeatures): string {
+  const { board, mode, keyed, bootloader, functions } = features;
   const imports = new Set<string>();
   const use: Use = (file, name) => {
     imports.add(`import { ${name} } from "./${file.replace(/\.ts$/, ".js")}";`);
@@ -91,7 +97,7 @@ function entrySource({ board, mode, keyed, bootloader, functions }: ResidentFeat
 
   const connection =
     `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
-    `${serialSource(board, use)}, kernel, ${useExport(links[mode])}, ` +
+    `${serialSource(features, use)}, kernel, ${useExport(links[mode])}, ` +
     `[${modulesFor(functions).map(useExport).join(", ")}])`;
   const resident = "firmware/resident/resident.ts";
   const guard = (): string =>

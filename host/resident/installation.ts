@@ -103,7 +103,7 @@ export function checkUpdateFunction(code: number): void {
 }
 
 /** Laid out as `TransmitEndAt`. */
-function transmitEndOf({ serial, clockMHz }: Board, uart: string): number[] | undefined {
+export function transmitEndOf({ serial, clockMHz }: Board, uart: string): number[] | undefined {
   const { transmitEnd: flag, transmitTail } = serial;
   // A UART may wait for up to a bit before it starts a character.
   const cycles = Math.ceil((transmitTail + 0.1) * clockMHz);

@@ -1,10 +1,12 @@
 // Driver-enable, long frames and pins, with USB unplugged.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { flash, generateKey, restart } from "../../host/index.js";
 import { findBoard } from "../../host/resident/boards.js";
+import { espruino } from "../../host/sim/espruino/engine.js";
+import { buildWebIdeModule } from "../../scripts/web-ide.js";
 import { appImage, marks, range } from "../support/apps.js";
 import { CHIPS, ESPRUINO, KALUMA, onChip, startChip, timeExchange } from "../support/chip.js";
-import { flash, generateKey, restart } from "../../host/index.js";
 
 const RATES = [1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600];
 /** The shortest reply is an exception. Those of 14 and 15 registers just fit the FIFO, and just do not. */
@@ -106,6 +108,21 @@ for (const chip of CHIPS) {
       [1, [25], ["high"]],
     );
   });
+}
+
+for (const engineBoard of ["ESPR_RP2040_PICO", "UNKNOWN"]) {
+  onChip(test, ESPRUINO)(
+    `the Web IDE's module times driver-enable on a board called ${engineBoard}`,
+    async () => {
+      const options = '{address:1,baud:9600,tx:D0,rx:D1,de:D2,console:"USB",thumb:true,holdingRegisters:128}';
+      const bootCode = `global.process={env:{BOARD:"${engineBoard}"}};var exports={};${await buildWebIdeModule()}exports.start(${options})`;
+      const prepare = (node) => {
+        node.flash.contents.fill(0xff);
+        espruino.install(node.flash, { board: node.board, bootCode });
+      };
+      await checkDriver(ESPRUINO, { prepare, line: { baud: 9600 } });
+    },
+  );
 }
 
 const rp2040 = findBoard("rp2040");
