@@ -1,4 +1,5 @@
 // Times on the emulated RP2040 with USB unplugged, in the chip's own time, beside the model's.
+import { flash, generateKey } from "../../host/index.js";
 import { findBoard } from "../../host/resident/boards.js";
 import { appImage, range } from "../support/apps.js";
 import { CHIPS, startChip, timeExchange } from "../support/chip.js";
@@ -46,6 +47,18 @@ async function replies(chip, files) {
   };
 }
 
+async function updates(chip, files) {
+  const row = {};
+  for (const key of [undefined, generateKey()]) {
+    const { sim, master } = await startChip({ files }, { app: appImage(1, { key }), board: chip.board, key });
+    const began = sim.bus.clock.now();
+    const [{ ok, error }] = await flash(master, appImage(2, { key, size: 16384 }), [1], { delta: false });
+    if (!ok) throw new Error(error);
+    row[key ? "with a key" : "16 KiB"] = +((sim.bus.clock.now() - began) / 1000).toFixed(1);
+  }
+  return row;
+}
+
 export async function chips() {
   for (const chip of CHIPS) {
     if (!chip.files.firmware || !chip.files.bootRom) {
@@ -61,5 +74,7 @@ export async function chips() {
     console.table(rows);
     console.log("ms until the reply starts, at 19200 baud");
     console.table({ chip: await replies(chip, chip.files), model: await replies(chip, {}) });
+    console.log("seconds to update one node, at 19200 baud");
+    console.table({ chip: await updates(chip, chip.files), model: await updates(chip, {}) });
   }
 }
