@@ -1,7 +1,6 @@
 import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
-import layers from "./lint/layers.mjs";
 import noAllocation from "./lint/no-allocation.mjs";
 
 export default typescript.config(
@@ -10,15 +9,14 @@ export default typescript.config(
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
   {
-    files: ["{lib,firmware,boards,host,scripts}/**/*.ts"],
-    plugins: { multidrop: { rules: { layers, "no-allocation": noAllocation } } },
+    files: ["{lib,firmware,boards,host}/**/*.ts"],
+    plugins: { multidrop: { rules: { "no-allocation": noAllocation } } },
     rules: {
-      "multidrop/layers": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
   {
-    files: ["{lib,firmware}/**/*.ts"],
+    files: ["{lib,firmware}/**/*.ts", "host/devices/**/behaviour.ts"],
     ignores: ["firmware/examples/**"],
     rules: {
       "multidrop/no-allocation": "error",

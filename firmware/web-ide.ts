@@ -1,4 +1,4 @@
-// The slave as one Espruino module, without a bootloader. scripts/web-ide.ts puts it together.
+// The slave as one Espruino module, without a bootloader. host/build/web-ide.ts puts it together.
 /* eslint-disable multidrop/no-allocation -- all of it is set-up */
 import { defineApp } from "../lib/app/app.js";
 import type { App, AppDefinition, Node } from "../lib/app/definition.js";

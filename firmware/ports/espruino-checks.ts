@@ -32,8 +32,8 @@ export const enum Size {
   Mark = 4,
 }
 
-/** The variable blocks that a resident with a bootloader takes, before any app. */
-const LEAST_VARIABLES = 1000;
+/** The variable blocks that a resident with a bootloader and a key takes, before any app. */
+const LEAST_VARIABLES = 1200;
 /** Earlier versions have another receive queue and less Storage, and before 2v25 read an operator's operands late. */
 const OLDEST_VERSION = "2v26";
 /** Before this build, the ESP32 looks at its UARTs ten times a second, and keeps only 64 bytes of what it finds. */

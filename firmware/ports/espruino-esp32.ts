@@ -11,10 +11,11 @@ function takeEachByte(uart: string): void {
 
 export function createEsp32Serial({ uart }: SerialConfig, serial: SerialPort): SerialPort {
   const { open } = serial;
+  // Its later relatives have their registers elsewhere.
+  const isOriginal = process.env.BOARD.split("_")[0] === "ESP32";
   serial.open = function (baud, parity, link) {
     open(baud, parity, link);
-    // Its later relatives have their registers elsewhere.
-    if (process.env.BOARD.split("_")[0] === "ESP32") takeEachByte(uart);
+    if (isOriginal) takeEachByte(uart);
   };
   return serial;
 }

@@ -7,7 +7,7 @@ import { createSlave } from "../../lib/slave/slave.js";
 import type { SerialPort } from "../ports/port.js";
 
 /** A slave and its way onto the bus. It is also the options of its link. */
-export interface Connection extends LinkOptions {
+export interface BusConnection extends LinkOptions {
   slave: Slave;
   serial: SerialPort;
   link: Link;
@@ -21,17 +21,17 @@ export function createConnection(
   kernel: Kernel,
   createLink: LinkFactory,
   modules: Module[],
-): Connection {
+): BusConnection {
   const slave = createSlave(kernel, config.address);
   const { baud, silenceMs, echoes } = config;
-  const connection = { slave, serial, baud, silenceMs, echoes } as Connection;
+  const connection = { slave, serial, baud, silenceMs, echoes } as BusConnection;
   for (let index = 0; index < modules.length; index++) modules[index](slave);
   connection.link = createLink(slave, kernel, serial, connection);
   return connection;
 }
 
 /** Joins the bus, or joins it again with other settings. */
-export function joinBus(connection: Connection, address: number, baud: number, parity: Parity): void {
+export function joinBus(connection: BusConnection, address: number, baud: number, parity: Parity): void {
   const { link } = connection;
   connection.slave.address = address;
   connection.baud = baud;
@@ -41,7 +41,7 @@ export function joinBus(connection: Connection, address: number, baud: number, p
 }
 
 /** Starts a node that has no bootloader, and so has its app beside it. */
-export function bootSlave(config: SerialConfig, connection: Connection, app: { launch: Module }): void {
+export function bootSlave(config: SerialConfig, connection: BusConnection, app: { launch: Module }): void {
   joinBus(connection, config.address, config.baud, config.parity);
   app.launch(connection.slave);
 }

@@ -7,17 +7,17 @@ import { createJournal, RecordAt } from "../../lib/update/journal.js";
 import { Fault, Update } from "../../lib/update/protocol.js";
 import { headerField } from "../../lib/update/slots.js";
 import { Lack, type SystemPort } from "../ports/port.js";
-import { installPortrait } from "./commands/control.js";
+import { installIdentity } from "./commands/control.js";
 import { installCommands } from "./commands/dispatch.js";
 import { createSettings, superviseSettings, useSettings } from "./commands/settings.js";
-import type { Connection } from "./connection.js";
-import type { Resident } from "./state.js";
+import type { BusConnection } from "./connection.js";
+import { type Resident, Stage } from "./state.js";
 import { chooseApp, fail, startApp, superviseApp } from "./supervisor.js";
 
 /** Reads the journal. What a write frame needs comes first, where it is found soonest. */
 function createResident(
   config: ResidentConfig,
-  connection: Connection,
+  connection: BusConnection,
   system: SystemPort,
   blocks: BlockMap,
   guard: Guard | undefined,
@@ -49,6 +49,7 @@ function createResident(
     kick,
     later,
     restart,
+    stage: Stage.Starting,
   } as Resident;
 }
 
@@ -72,14 +73,14 @@ function launchApp(resident: Resident, system: SystemPort): void {
     }),
   );
   startApp(resident);
-  resident.hasLasted = false;
-  later(() => (resident.hasLasted = true), Update.LeastTrialMs);
+  resident.stage = Stage.Started;
+  later(() => (resident.stage = Stage.Confirmable), Update.LeastTrialMs);
 }
 
 /** Starts a node: the bus and the updater first, so that they work whatever the app then does. */
 export function bootResident(
   config: ResidentConfig,
-  connection: Connection,
+  connection: BusConnection,
   system: SystemPort,
   blocks: BlockMap,
   guard?: Guard,
@@ -90,7 +91,7 @@ export function bootResident(
   resident.fault = resident.record[RecordAt.Fault];
   resident.idleSlot = slots[resident.runningIndex ^ resident.slotToggle];
   resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
-  installPortrait(resident, config.descriptor);
+  installIdentity(resident, config.descriptor);
   installCommands(resident, blocks, config.updateFunction);
   useSettings(resident);
   launchApp(resident, system);

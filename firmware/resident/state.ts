@@ -6,7 +6,16 @@ import type { Guard } from "../../lib/update/guard.js";
 import type { Journal } from "../../lib/update/journal.js";
 import type { AppState, Fault, Progress } from "../../lib/update/protocol.js";
 import type { SystemPort } from "../ports/port.js";
-import type { Connection } from "./connection.js";
+import type { BusConnection } from "./connection.js";
+
+/** How far the app has come since the node started. */
+export const enum Stage {
+  /** Its `start` has not returned. */
+  Starting,
+  Started,
+  /** It has run for the shortest trial. */
+  Confirmable,
+}
 
 /** The image that is arriving in the idle slot. */
 interface Transfer {
@@ -38,8 +47,7 @@ interface Life {
   runningIndex: number;
   /** Seconds until the trial, the hold, or the wait for stability or for a restart ends. */
   countdown: number;
-  /** The app has run for the shortest trial. Absent until its start has returned. */
-  hasLasted?: boolean;
+  stage: Stage;
 }
 
 interface Settings {
@@ -52,7 +60,7 @@ interface Settings {
 export interface Resident
   extends Transfer, Life, Settings, Pick<SystemPort, "evaluate" | "kick" | "later" | "restart"> {
   slave: Slave;
-  connection: Connection;
+  connection: BusConnection;
   flash: Flash;
   /** Of a slot, and of a page in it. */
   slotBytes: number;
@@ -64,5 +72,5 @@ export interface Resident
   record: Uint8Array;
   guard: Guard | undefined;
   /** The reply to I from its running id on, with room for the two counters. */
-  portrait: Uint8Array;
+  identity: Uint8Array;
 }

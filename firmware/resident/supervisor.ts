@@ -6,17 +6,17 @@ import { HeaderAt, Image } from "../../lib/update/header.js";
 import { draftRecord, Phase, RecordAt, saveDraft } from "../../lib/update/journal.js";
 import { AppState, Fault, Update } from "../../lib/update/protocol.js";
 import { headerField, imageLength, intactLength } from "../../lib/update/slots.js";
-import type { Resident } from "./state.js";
+import { type Resident, Stage } from "./state.js";
 
-export const enum Strikes {
+export const enum Failures {
   /** With this many the app is held back at the next start. */
-  Out = 3,
+  Limit = 3,
 }
 
 const enum Seconds {
-  /** A confirmed app that lasts this long has its strikes forgiven. */
+  /** A confirmed app that lasts this long has its failure count cleared. */
   Stable = 30,
-  /** How long an app that struck out is held back, which is the updater's chance. */
+  /** How long an app that failed too often is held back, which is the updater's chance. */
   Held = 60,
   /** A restart that has not come by then is made by the tick. An app's error can make an engine skip a timer. */
   Restarting = 3,
@@ -32,7 +32,7 @@ function revert(resident: Resident, fault: Fault): boolean {
   draft[RecordAt.Phase] = draft[RecordAt.HasPrevious] ? Phase.Confirmed : Phase.Empty;
   draft[RecordAt.Slot] ^= resident.slotToggle;
   draft[RecordAt.Fault] = fault;
-  draft[RecordAt.HasPrevious] = draft[RecordAt.Strikes] = 0;
+  draft[RecordAt.HasPrevious] = draft[RecordAt.Failures] = 0;
   return saveDraft(resident.history);
 }
 
@@ -52,7 +52,7 @@ export function chooseApp(resident: Resident, slots: number[]): AppState {
     // A trial that is not on record could hang the node for ever.
     return saveDraft(history) ? AppState.OnTrial : AppState.None;
   }
-  if (draft[RecordAt.Strikes]++ >= Strikes.Out) return AppState.Held;
+  if (draft[RecordAt.Failures]++ >= Failures.Limit) return AppState.Held;
   saveDraft(history);
   return AppState.Running;
 }
@@ -124,7 +124,7 @@ export function startApp(resident: Resident): void {
 /** To be called once a second. */
 export function superviseApp(resident: Resident): void {
   // An engine that runs out of stack drops the start without an error that could be caught.
-  if (resident.hasLasted === undefined) fail(resident, Fault.OutOfMemory, 0);
+  if (resident.stage === Stage.Starting) fail(resident, Fault.OutOfMemory, 0);
   const { state, restart: restartNow } = resident;
   if (resident.isUpdating && state === AppState.Held) resident.countdown = Seconds.Held;
   resident.isUpdating = false;
@@ -134,7 +134,7 @@ export function superviseApp(resident: Resident): void {
     resident.state = AppState.Running;
     startApp(resident);
   } else if (state === AppState.Running) {
-    draftRecord(resident.history)[RecordAt.Strikes] = 0;
+    draftRecord(resident.history)[RecordAt.Failures] = 0;
     saveDraft(resident.history);
   } else restartNow();
 }

@@ -1,16 +1,16 @@
 // The options that say which vendor's bootloader a command speaks to, and how.
 import { type Command, Option } from "commander";
 import { existsSync } from "node:fs";
-import type { Protocol } from "../bootloaders/bootloader.js";
-import type { Part } from "../bootloaders/part.js";
-import { parsePart } from "../bootloaders/part-file.js";
-import { partNamed, PARTS, PROTOCOL_NAMES, type ProtocolName } from "../bootloaders/parts.js";
-import { DEFAULT_BREAK_MS } from "../bootloaders/protocols/an1310.js";
-import { findProtocol, lineFor } from "../bootloaders/protocols/index.js";
-import { UsageError } from "../errors.js";
-import { readUserFile } from "../files.js";
-import { decodeText } from "../text/decode.js";
-import type { LineSettings } from "../transport/line.js";
+import type { Protocol } from "../devices/bootloaders/bootloader.js";
+import type { Part } from "../devices/bootloaders/part.js";
+import { parsePart } from "../devices/bootloaders/part-file.js";
+import { partNamed, PARTS, PROTOCOL_NAMES, type ProtocolName } from "../devices/bootloaders/parts.js";
+import { DEFAULT_BREAK_MS } from "../devices/bootloaders/an1310/protocol.js";
+import { findProtocol, lineFor } from "../devices/bootloaders/protocols.js";
+import { UsageError } from "../base/errors.js";
+import { readUserFile } from "../base/files.js";
+import { decodeText } from "../base/text/decode.js";
+import type { LineSettings } from "../bus/transport/line.js";
 import { formatOption } from "./image-options.js";
 import { integer, type LineFlags, milliseconds, oneOf, parsing } from "./options.js";
 
@@ -118,14 +118,14 @@ export function checkOwnNodeOptions(command: Command): void {
     command.error("error: required option '-a, --address <list>' not specified");
 }
 
-export interface Target {
+export interface BootloaderTarget {
   protocol: Protocol;
   line: LineSettings;
   addresses: number[];
 }
 
 /** Checks the options against `--protocol`, and fills in its defaults. */
-export function targetOf(command: Command, name: ProtocolName, flags: ProtocolFlags): Target {
+export function targetOf(command: Command, name: ProtocolName, flags: ProtocolFlags): BootloaderTarget {
   checkOptions(command, name);
   const protocol = findProtocol(name, flags.device);
   const { address: addresses = protocol.hasAddresses ? [] : [1] } = flags;

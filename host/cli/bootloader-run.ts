@@ -1,22 +1,22 @@
 // Runs a command on devices with a vendor's bootloader, one after another.
 import type { Command } from "commander";
-import { isAppImage } from "../app-image/image.js";
-import { BootloaderClient, type Report } from "../bootloaders/client.js";
-import type { ProtocolName } from "../bootloaders/parts.js";
-import { describeStep } from "../bootloaders/plan.js";
-import { ExitStatus, UsageError } from "../errors.js";
-import type { ImageFormat } from "../image/formats.js";
-import type { SparseImage } from "../image/image.js";
-import { loadImageFile } from "../image/load.js";
-import { isNodeFailure } from "../master/errors.js";
-import { openTransport } from "../open-transport.js";
-import { jsonLine } from "../text/format.js";
-import type { I2cBus } from "../transport/i2c.js";
-import { i2cBusNumber, openLinuxI2c } from "../transport/i2c-linux.js";
-import type { Transport } from "../transport/transport.js";
-import { type ProtocolFlags, type Target, targetOf } from "./bootloader-options.js";
+import { isAppImage } from "../build/image/image.js";
+import { BootloaderClient, type Report } from "../devices/bootloaders/client.js";
+import type { ProtocolName } from "../devices/bootloaders/parts.js";
+import { describeStep } from "../devices/bootloaders/plan.js";
+import { ExitStatus, UsageError } from "../base/errors.js";
+import type { ImageFormat } from "../base/hex/formats.js";
+import type { SparseImage } from "../base/hex/image.js";
+import { loadImageFile } from "../base/hex/load.js";
+import { isNodeFailure } from "../bus/master/errors.js";
+import { openTransport } from "../compose.js";
+import { jsonLine } from "../base/text/format.js";
+import type { I2cBus } from "../bus/transport/i2c.js";
+import { i2cBusNumber, openLinuxI2c } from "../bus/transport/i2c-linux.js";
+import type { Transport } from "../bus/transport/transport.js";
+import { type ProtocolFlags, type BootloaderTarget, targetOf } from "./bootloader-options.js";
 import { type BusFlags, interruption } from "./options.js";
-import { Progress } from "./progress.js";
+import { ProgressLine } from "./progress.js";
 
 export interface BootloaderFlags extends Omit<BusFlags, "address">, ProtocolFlags {
   protocol: ProtocolName;
@@ -36,7 +36,7 @@ export type EachDevice = (
   work: (client: BootloaderClient, address: number) => Promise<Report>,
 ) => Promise<void>;
 
-export interface Firmware {
+export interface MergedImage {
   image: SparseImage;
   /** The files that it was read from. */
   files: string[];
@@ -44,7 +44,7 @@ export interface Firmware {
   advice?: string;
 }
 
-export function loadFirmware(file: string, format?: ImageFormat): Firmware {
+export function loadMergedImage(file: string, format?: ImageFormat): MergedImage {
   const { image, path, contents, format: found } = loadImageFile(file, format);
   if (isAppImage(contents))
     throw new UsageError(`${path} is an app for multidrop's own nodes: leave --protocol out`);
@@ -57,7 +57,7 @@ export function loadFirmware(file: string, format?: ImageFormat): Firmware {
 }
 
 /** Adds a file's advice to an error that says that it does not fit. */
-export function advising({ advice }: Firmware): (error: unknown) => never {
+export function advising({ advice }: MergedImage): (error: unknown) => never {
   return (error) => {
     throw advice && error instanceof UsageError ? new UsageError(`${error.message}; ${advice}`) : error;
   };
@@ -65,15 +65,19 @@ export function advising({ advice }: Firmware): (error: unknown) => never {
 
 async function openPort(
   { port, device }: BootloaderFlags,
-  { protocol, line, addresses }: Target,
+  { protocol, line, addresses }: BootloaderTarget,
   signal: AbortSignal,
 ): Promise<Transport | I2cBus> {
   if (port.startsWith("sim:"))
-    return (await import("../sim/bootloaders/port.js")).openSimulatedBootloaders(port, protocol.name, {
-      line,
-      addresses,
-      part: device,
-    });
+    return (await import("../devices/bootloaders/model/port.js")).openSimulatedBootloaders(
+      port,
+      protocol.name,
+      {
+        line,
+        addresses,
+        part: device,
+      },
+    );
   if (i2cBusNumber(port) !== undefined) return openLinuxI2c(port, signal);
   if (protocol.name === "an1302" && !port.startsWith("tcp://"))
     throw new UsageError(
@@ -118,8 +122,8 @@ export async function withBootloaders(
   onLog?: (text: string) => void,
 ): Promise<void> {
   const target = targetOf(command, flags.protocol, flags);
-  const programmer = flags.programmer === undefined ? undefined : loadFirmware(flags.programmer).image;
-  const [signal, progress] = [interruption(), new Progress()];
+  const programmer = flags.programmer === undefined ? undefined : loadMergedImage(flags.programmer).image;
+  const [signal, progress] = [interruption(), new ProgressLine()];
   const port = await openPort(flags, target, signal);
   const onProgress = progress.show.bind(progress);
   const options = {

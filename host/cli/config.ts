@@ -1,9 +1,9 @@
 // The config file, which gives defaults for the options that would otherwise be repeated in every command.
 import { type Command, Option } from "commander";
 import { dirname, resolve } from "node:path";
-import { messageOf, UsageError } from "../errors.js";
-import { isBoardFile } from "../resident/board-file.js";
-import { CONFIG_NAME, findAbove, readSettingsFile } from "../settings-file.js";
+import { messageOf, UsageError } from "../base/errors.js";
+import { isBoardFile } from "../build/resident/board-file.js";
+import { CONFIG_NAME, findAbove, readSettingsFile } from "../base/settings-file.js";
 
 /** Each is the name of an option, in camel case. */
 const KEYS = [

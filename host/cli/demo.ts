@@ -1,6 +1,6 @@
 // `npm start`: reads a simulated bus, updates it, and reads what changed.
 import { buildImage, flash, simulate } from "../index.js";
-import { packagePath } from "../package-path.js";
+import { packagePath } from "../base/package-path.js";
 import { printResults } from "./output.js";
 
 const addresses = [1, 2, 3, 4, 5, 6, 7, 8];

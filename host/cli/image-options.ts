@@ -1,7 +1,7 @@
 // The options of commands that read or write image files.
 import { InvalidArgumentError, Option } from "commander";
-import { IMAGE_FORMATS } from "../image/formats.js";
-import { parseRange, type Range } from "../image/ranges.js";
+import { IMAGE_FORMATS } from "../base/hex/formats.js";
+import { parseRange, type Range } from "../base/hex/ranges.js";
 import { listOf, oneOf } from "./options.js";
 
 function range(text: string): Range {

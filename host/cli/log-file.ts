@@ -1,7 +1,7 @@
 // A file that grows while a measurement runs, and so cannot be written whole.
 import { closeSync, fstatSync, openSync, truncateSync, writeFileSync } from "node:fs";
-import { UsageError } from "../errors.js";
-import { fileError } from "../files.js";
+import { UsageError } from "../base/errors.js";
+import { fileError } from "../base/files.js";
 
 export interface Log {
   write(text: string): void;

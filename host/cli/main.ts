@@ -1,22 +1,10 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
-import { BusError, ExitStatus, UsageError } from "../errors.js";
-import { manifest } from "../package-path.js";
-import { commands } from "./commands/index.js";
-import { useConfig } from "./config.js";
+import { CommanderError } from "commander";
+import { BusError, ExitStatus, UsageError } from "../base/errors.js";
+import { createProgram } from "./program.js";
 
 async function main(): Promise<void> {
-  const { description, version } = manifest();
-  const program = new Command("multidrop")
-    .description(description)
-    .version(version)
-    .showHelpAfterError("(add --help for usage)")
-    .exitOverride();
-  // Loading only the command that was asked for keeps a `read` from waiting for the compiler to load.
-  const asked = process.argv[2];
-  const loaders = Object.hasOwn(commands, asked) ? [commands[asked]] : Object.values(commands);
-  for (const load of loaders) (await load()).register(program);
-  useConfig(program);
+  const program = await createProgram(process.argv.slice(2));
   await program.parseAsync();
 }
 

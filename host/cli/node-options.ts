@@ -1,10 +1,10 @@
 // The options that say what goes onto a node, for `install` and `sim`.
 import type { Command } from "commander";
-import { loadImage } from "../app-image/load.js";
-import type { Wiring } from "../resident/boards.js";
-import type { FunctionChoice } from "../resident/features.js";
-import type { NodeOptions } from "../resident/installation.js";
-import { lineSettings } from "../transport/line.js";
+import { loadImage } from "../compose.js";
+import type { Wiring } from "../build/resident/boards.js";
+import type { FunctionChoice } from "../build/resident/features.js";
+import type { NodeOptions } from "../build/resident/installation.js";
+import { lineSettings } from "../bus/transport/line.js";
 import {
   addLineOptions,
   integer,

@@ -1,14 +1,14 @@
 // The options that commands share, and opening what they name.
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { Address } from "../../lib/modbus/protocol.js";
-import { parseAddressList } from "../address-list.js";
-import type { Key } from "../app-image/key.js";
-import { loadKey } from "../app-image/load.js";
-import { messageOf } from "../errors.js";
-import { Master } from "../master/master.js";
-import { DEFAULTS } from "../master/requester.js";
-import { openTransport } from "../open-transport.js";
-import { lineSettings, type LineSettings } from "../transport/line.js";
+import { parseAddressList } from "../base/address-list.js";
+import type { Key } from "../build/image/key.js";
+import { loadKey } from "../build/image/load.js";
+import { messageOf } from "../base/errors.js";
+import { Master } from "../bus/master/master.js";
+import { DEFAULTS } from "../bus/master/requester.js";
+import { openTransport } from "../compose.js";
+import { lineSettings, type LineSettings } from "../bus/transport/line.js";
 
 export type LineFlags = Partial<LineSettings>;
 

@@ -1,7 +1,7 @@
-import { ExitStatus } from "../errors.js";
-import { labelText, type NodeResult } from "../flasher/outcome.js";
-import { ExceptionError, isNodeFailure } from "../master/errors.js";
-import { jsonLine } from "../text/format.js";
+import { ExitStatus } from "../base/errors.js";
+import { labelText, type NodeResult } from "../nodes/flasher/outcome.js";
+import { ExceptionError, isNodeFailure } from "../bus/master/errors.js";
+import { jsonLine } from "../base/text/format.js";
 
 /** Runs `ask` for each address. A node that fails is reported, and the rest go on. */
 export async function askEach(

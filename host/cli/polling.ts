@@ -1,6 +1,6 @@
 // Reading again and again, for `read` and `get`.
 import { type Command, Option } from "commander";
-import { type Clock, sleep } from "../time/clock.js";
+import { type Clock, sleep } from "../base/time/clock.js";
 import { integer, milliseconds } from "./options.js";
 
 export interface PollFlags {

@@ -1,15 +1,15 @@
 // The options that name a profile, and opening a port with one.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { parseAddressList } from "../address-list.js";
-import { loadProfile } from "../catalogue.js";
-import { UsageError } from "../errors.js";
-import { openTransport } from "../open-transport.js";
-import { parseAssignments } from "../points/find.js";
-import type { Assignment } from "../points/point.js";
-import type { Settings } from "../points/settings.js";
-import type { Connection, Profile } from "../profiles/profile.js";
-import { lineSettings, type LineSettings } from "../transport/line.js";
-import type { Transport } from "../transport/transport.js";
+import { parseAddressList } from "../base/address-list.js";
+import { loadProfile } from "../devices/catalogue.js";
+import { UsageError } from "../base/errors.js";
+import { openTransport } from "../compose.js";
+import { parseAssignments } from "../maps/points/find.js";
+import type { Assignment } from "../maps/points/point.js";
+import type { Settings } from "../maps/points/settings.js";
+import type { Connection, Profile } from "../devices/profiles/profile.js";
+import { lineSettings, type LineSettings } from "../bus/transport/line.js";
+import type { Transport } from "../bus/transport/transport.js";
 import { addBusOptions, addressOption, type BusFlags, interruption, type LineFlags } from "./options.js";
 
 export interface ProfileFlags {

@@ -1,7 +1,7 @@
 import { SingleBar } from "cli-progress";
 
 /** Progress on stderr: a bar on a terminal, and elsewhere a line whenever the activity changes. */
-export class Progress {
+export class ProgressLine {
   private bar: SingleBar | undefined;
   private activity = "";
 

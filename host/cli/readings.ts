@@ -1,8 +1,8 @@
 import { Address } from "../../lib/modbus/protocol.js";
-import type { Readings } from "../points/point.js";
-import { formatReading } from "../points/values.js";
-import type { Profile } from "../profiles/profile.js";
-import { jsonLine, printable } from "../text/format.js";
+import type { Readings } from "../maps/points/point.js";
+import { formatReading } from "../maps/points/values.js";
+import type { Profile } from "../devices/profiles/profile.js";
+import { jsonLine, printable } from "../base/text/format.js";
 
 /** Prints a line for each point, or one JSON object for all. */
 export function printReadings(

@@ -1,9 +1,9 @@
 // What `read` and `write` are pointed at, and how they treat its registers.
 import { type Command, Option } from "commander";
 import type { TableName } from "../../lib/app/definition.js";
-import { UsageError } from "../errors.js";
-import { BYTE_ORDERS, type ByteOrder, VALUE_TYPES, type ValueType } from "../frames/values.js";
-import { holdsBits, TABLES, TABLES_BY_DIGIT } from "../master/tables.js";
+import { UsageError } from "../base/errors.js";
+import { BYTE_ORDERS, type ByteOrder, VALUE_TYPES, type ValueType } from "../bus/frames/values.js";
+import { holdsBits, TABLES, TABLES_BY_DIGIT } from "../bus/master/tables.js";
 import { oneOf } from "./options.js";
 
 export interface ValueFlags {

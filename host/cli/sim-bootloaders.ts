@@ -1,12 +1,12 @@
 // `sim --protocol`: devices with a vendor's bootloader.
 import type { Command } from "commander";
-import type { ProtocolName } from "../bootloaders/parts.js";
-import type { SimulatedDevice } from "../sim/bootloaders/device.js";
-import { BootloaderSimulation } from "../sim/bootloaders/simulation.js";
-import { keepDeviceState } from "../sim/bootloaders/state.js";
+import type { ProtocolName } from "../devices/bootloaders/parts.js";
+import type { SimulatedDevice } from "../devices/bootloaders/model/device.js";
+import { BootloaderSimulation } from "../devices/bootloaders/model/simulation.js";
+import { keepDeviceState } from "../devices/bootloaders/model/state.js";
 import type { Faults } from "../sim/faults.js";
 import { addProtocolOptions, type ProtocolFlags, targetOf } from "./bootloader-options.js";
-import { loadFirmware } from "./bootloader-run.js";
+import { loadMergedImage } from "./bootloader-run.js";
 import { integer } from "./options.js";
 
 export interface BootloaderSimFlags extends ProtocolFlags {
@@ -32,7 +32,7 @@ export function simulateBootloaders(
 ): Pick<BootloaderSimulation, "bus" | "line"> & { onConnect(): void } {
   const { state, seed, powerCut } = flags;
   const { line, addresses } = targetOf(command, protocol, flags);
-  const image = flags.app === undefined ? undefined : loadFirmware(flags.app).image;
+  const image = flags.app === undefined ? undefined : loadMergedImage(flags.app).image;
   const prepare = (device: SimulatedDevice): void => {
     let operations = 0;
     if (state !== undefined) keepDeviceState(device, protocol, state);

@@ -1,12 +1,13 @@
 // What the commands of the update protocol share.
 import type { Command } from "commander";
-import type { ImageOptions } from "../app-image/image.js";
-import { type BuiltImage, loadImage } from "../app-image/load.js";
-import { UsageError } from "../errors.js";
-import type { ClientOptions } from "../flasher/client.js";
-import type { NodeResult } from "../flasher/outcome.js";
-import { formatByName } from "../image/formats.js";
-import type { Master } from "../master/master.js";
+import type { ImageOptions } from "../build/image/image.js";
+import type { BuiltImage } from "../build/image/load.js";
+import { loadImage } from "../compose.js";
+import { UsageError } from "../base/errors.js";
+import type { ClientOptions } from "../nodes/flasher/client.js";
+import type { NodeResult } from "../nodes/flasher/outcome.js";
+import { formatByName } from "../base/hex/formats.js";
+import type { Master } from "../bus/master/master.js";
 import {
   addBusOptions,
   addressOption,

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import { UsageError } from "../errors.js";
-import { sleep, systemClock } from "../time/clock.js";
+import { UsageError } from "../base/errors.js";
+import { sleep, systemClock } from "../base/time/clock.js";
 
 /** Files are polled, because editors save in too many ways for change events to be relied on. */
 const POLL_MS = 150;

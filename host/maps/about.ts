@@ -1,5 +1,5 @@
-import { UsageError } from "../errors.js";
-import { printable } from "../text/format.js";
+import { UsageError } from "../base/errors.js";
+import { printable } from "../base/text/format.js";
 
 export interface Named {
   name?: string;

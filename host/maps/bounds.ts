@@ -1,6 +1,6 @@
 // The raw values that a node lets a point take.
-import { isEnumeration } from "../points/values.js";
-import type { Point } from "./layout.js";
+import { isEnumeration } from "./points/values.js";
+import type { PlacedPoint } from "./layout.js";
 import type { Coding } from "./types.js";
 
 /** Espruino wraps a literal of 2^63 or more unless it has an exponent, and may miss a fraction by its last bits. */
@@ -13,7 +13,7 @@ export function rangeOf({ kind, low, high }: Coding): [low: number, high: number
 }
 
 /** The raw values from `first` to `last`, which are in engineering units. */
-function rawRange({ spec, coding }: Point, first: number, last: number): number[] {
+function rawRange({ spec, coding }: PlacedPoint, first: number, last: number): number[] {
   const [low, high] = [first, last]
     .map((value) => Number(((value - (spec.offset ?? 0)) / (spec.scale ?? 1)).toPrecision(15)))
     .sort((a, b) => a - b);
@@ -23,7 +23,7 @@ function rawRange({ spec, coding }: Point, first: number, last: number): number[
 }
 
 /** The raw values that a master may write, as pairs of low and high. None if any may be, or if it depends. */
-export function boundsOf(point: Point): number[] {
+export function boundsOf(point: PlacedPoint): number[] {
   const { min = -Infinity, max = Infinity, labels, spec } = point;
   if (spec.action !== undefined) return [spec.action, spec.action];
   if (point.needs.length > 0 || (point.min ?? point.max ?? labels) === undefined) return [];

@@ -1,9 +1,9 @@
 // What can be wrong between the points of a map.
 import { Limit } from "../../lib/modbus/protocol.js";
-import { UsageError } from "../errors.js";
-import { parseValue, slug } from "../points/values.js";
+import { UsageError } from "../base/errors.js";
+import { parseValue, slug } from "./points/values.js";
 import { about, labelOf, type Named } from "./about.js";
-import type { Layout, Point } from "./layout.js";
+import type { MapLayout, PlacedPoint } from "./layout.js";
 import { hasFunction, READ_FUNCTIONS, readLimit, writeFunctions } from "./limits.js";
 import { encodePoint } from "./quantity.js";
 import { masksOf } from "./raw.js";
@@ -16,12 +16,12 @@ interface Claim {
   part?: "field" | "whole";
 }
 
-function partOf({ coding }: Point): Claim["part"] {
+function partOf({ coding }: PlacedPoint): Claim["part"] {
   if (coding.kind !== "integer") return undefined;
   return coding.bits < 16 * coding.size ? "field" : "whole";
 }
 
-function checkOverlaps({ points, reserved, device }: Layout, side: "read" | "write"): void {
+function checkOverlaps({ points, reserved, device }: MapLayout, side: "read" | "write"): void {
   const claims = new Map<number, Claim[]>();
   const claim = (owner: Named, span: Span, masks: number[], part?: Claim["part"]): void =>
     keysOf(span).forEach((key, index) => {
@@ -46,9 +46,9 @@ function checkOverlaps({ points, reserved, device }: Layout, side: "read" | "wri
   if (side === "read") for (const span of reserved) claim({ name: "reserved", ...span.spec }, span, [0xffff]);
 }
 
-function checkLinks(point: Point, byName: ReadonlyMap<string, Point>): void {
+function checkLinks(point: PlacedPoint, byName: ReadonlyMap<string, PlacedPoint>): void {
   const { scaleBy = [], unlock = {}, negativeIf } = point.spec;
-  const linked = (name: string): Point => {
+  const linked = (name: string): PlacedPoint => {
     const other = byName.get(slug(name));
     if (other?.name !== name) throw new UsageError(`it names "${name}", which the map does not have`);
     return other;
@@ -68,7 +68,7 @@ function checkLinks(point: Point, byName: ReadonlyMap<string, Point>): void {
   if (negativeIf && point.write) throw new UsageError("a point with negativeIf must have access r");
 }
 
-function checkTraits({ spec, coding, count }: Point): void {
+function checkTraits({ spec, coding, count }: PlacedPoint): void {
   const isNumber = coding.kind === "integer" && count === undefined;
   if (spec.scale === 0) throw new UsageError("its scale is 0");
   if ((spec.min ?? -Infinity) > (spec.max ?? Infinity)) throw new UsageError("its min is above its max");
@@ -79,7 +79,7 @@ function checkTraits({ spec, coding, count }: Point): void {
     throw new UsageError(`${coding.type} cannot hold the action's ${spec.action}`);
 }
 
-function checkFunctions({ device }: Layout, { read, write, coding }: Point): void {
+function checkFunctions({ device }: MapLayout, { read, write, coding }: PlacedPoint): void {
   if (read && !hasFunction(device, READ_FUNCTIONS[read.table]))
     throw new UsageError(`reading it needs function ${READ_FUNCTIONS[read.table]}, which the device lacks`);
   if (read && coding.size > readLimit(device, read.table)) throw new UsageError("it is longer than one read");
@@ -90,7 +90,7 @@ function checkFunctions({ device }: Layout, { read, write, coding }: Point): voi
   if (coding.size > Limit.WriteRegisters) throw new UsageError("it is longer than one write");
 }
 
-function checkGroup({ points, device }: Layout, point: Point): void {
+function checkGroup({ points, device }: MapLayout, point: PlacedPoint): void {
   const members = points.filter(({ spec }) => spec.group === point.spec.group);
   for (const side of ["read", "write"] as const) {
     const spans = members.flatMap((member) => member[side] ?? []);
@@ -101,8 +101,8 @@ function checkGroup({ points, device }: Layout, point: Point): void {
   }
 }
 
-export function checkLayout(layout: Layout): void {
-  const byName = new Map<string, Point>();
+export function checkLayout(layout: MapLayout): void {
+  const byName = new Map<string, PlacedPoint>();
   for (const point of layout.points) {
     about(point.spec, () => {
       const twin = byName.get(slug(point.name));

@@ -1,13 +1,13 @@
 // A map as source code for a node.
 import { Kind } from "../../lib/map/tables.js";
 import { Exception, FunctionCode } from "../../lib/modbus/protocol.js";
-import { TABLES } from "../master/tables.js";
-import { packagePath } from "../package-path.js";
-import { findPoint } from "../points/find.js";
-import { slug } from "../points/values.js";
+import { TABLES } from "../bus/master/tables.js";
+import { packagePath } from "../base/package-path.js";
+import { findPoint } from "./points/find.js";
+import { slug } from "./points/values.js";
 import { type FlatMap, flatten } from "./flatten.js";
 import type { StartingValues } from "./initial.js";
-import type { Layout } from "./layout.js";
+import type { MapLayout } from "./layout.js";
 import { hasFunction, READ_FUNCTIONS, readLimit, writeFunctions, writeLimit } from "./limits.js";
 import { unitsOf } from "./plan.js";
 import { type Span, wireAddress } from "./spans.js";
@@ -43,7 +43,7 @@ function call(name: string, ...values: unknown[]): string {
   return `device.${name}(${JSON.stringify(values).slice(1, -1)})`;
 }
 
-function countLimits(layout: Layout): string[] {
+function countLimits(layout: MapLayout): string[] {
   const { device, points } = layout;
   const reads = TABLES.map((table) => [
     READ_FUNCTIONS[table],
@@ -63,7 +63,7 @@ function countLimits(layout: Layout): string[] {
     .map(([code, most]) => call("createCountLimit", code, most));
 }
 
-function deviceModules(layout: Layout, { handles }: FlatMap): string[] {
+function deviceModules(layout: MapLayout, { handles }: FlatMap): string[] {
   const { device, points } = layout;
   const {
     functions,
@@ -95,7 +95,7 @@ function integers(values: ArrayLike<number>): string {
   return list("Int32Array", values);
 }
 
-function mapSource(layout: Layout, flat: FlatMap): string {
+function mapSource(layout: MapLayout, flat: FlatMap): string {
   const { kinds, rules, mirrors } = flat;
   const { valueException = Exception.IllegalDataValue } = layout.device;
   const modules = [
@@ -119,7 +119,7 @@ function mapSource(layout: Layout, flat: FlatMap): string {
 }
 
 /** Declares `map`, and `points` as a list of those named. */
-export function compileStandIn(layout: Layout, values: StartingValues, names: readonly string[]): string {
+export function compileStandIn(layout: MapLayout, values: StartingValues, names: readonly string[]): string {
   const flat = flatten(layout, values, ({ name, spec }) => !!spec.role || names.includes(name));
   const handles = names.map((name) => flat.handles.get(findPoint(layout, name)));
   return `${mapSource(layout, flat)} const points = [${handles.join()}];`;
@@ -131,7 +131,7 @@ function identifierOf(name: string): string {
 }
 
 /** Two modules: one that declares `map`, and one with a constant for each point, which the linker inlines. */
-export function compileForApp(layout: Layout): { map: string; points: string } {
+export function compileForApp(layout: MapLayout): { map: string; points: string } {
   const flat = flatten(layout, new Map(), () => true);
   const points = [...flat.handles].map(
     ([{ name }, handle], index) =>

@@ -1,61 +1,33 @@
 // One `get` or `set` on one Modbus device.
 import { Address, CoilValue } from "../../lib/modbus/protocol.js";
-import { UsageError } from "../errors.js";
-import { counted, packBits, packWords } from "../frames/pdu.js";
-import type { CallOptions, Master } from "../master/master.js";
-import { holdsBits, readTable, writeTable } from "../master/tables.js";
-import { findPoint, findReadable } from "../points/find.js";
-import type { Assignment, Readings } from "../points/point.js";
-import { sleep } from "../time/clock.js";
-import { type ComputedPoint, type Instrument, isMapped } from "./instrument.js";
-import type { Layout, Point } from "./layout.js";
+import { UsageError } from "../base/errors.js";
+import { counted, packBits, packWords } from "../bus/frames/pdu.js";
+import type { CallOptions, Master } from "../bus/master/master.js";
+import { holdsBits, readTable, writeTable } from "../bus/master/tables.js";
+import { findPoint, findReadable } from "./points/find.js";
+import type { Assignment, Readings } from "./points/point.js";
+import { sleep } from "../base/time/clock.js";
+import { type ComputedPoint, type Device, type DeviceContext, isMapped } from "./instrument.js";
+import type { PlacedPoint } from "./layout.js";
 import { hasFunction, writeFunctions } from "./limits.js";
 import { planReads } from "./plan.js";
-import { decodePoint, decodeValuesOf, type Lookup } from "./quantity.js";
+import { decodePoint } from "./quantity.js";
+import { Snapshot } from "./snapshot.js";
 import { keysOf, type Span, wireAddress } from "./spans.js";
 import { writePoints } from "./write.js";
 
-/** What every device of one connection shares. */
-export interface Context {
-  master: Master;
-  instrument: Instrument;
-  layout: Layout;
-  /** The map's points, and the computed ones. */
-  profile: { name: string; points: (Point | ComputedPoint)[] };
-  /** When each address last finished an exchange. */
-  lastUsed: Map<number, number>;
-}
-
-/** The cells that some reads brought. */
-export class Snapshot {
-  readonly cells = new Map<number, number | undefined>();
-
-  constructor(private readonly layout: Layout) {}
-
-  cellsOf({ home }: Point): (number | undefined)[] {
-    return keysOf(home).map((key) => this.cells.get(key));
-  }
-
-  readonly lookup: Lookup = (name) => {
-    const point = findPoint(this.layout, name);
-    return Number(decodeValuesOf(point, this.cellsOf(point), this.lookup)[0] ?? NaN);
-  };
-}
-
-export class Device {
+export class MappedDevice implements Device {
   readonly master: Master;
   private readonly memo = new Map<string, Promise<unknown>>();
 
   constructor(
-    readonly context: Context,
-    /** It follows a write that moves the device. */
+    readonly context: DeviceContext,
     public address: number,
     readonly signal?: AbortSignal,
   ) {
     this.master = context.master;
   }
 
-  /** Runs one exchange, once the device has rested. */
   async ask<Result>(exchange: (options: CallOptions) => Promise<Result>): Promise<Result> {
     const { instrument, layout, lastUsed } = this.context;
     const { clock, line } = this.master.transport;
@@ -69,7 +41,6 @@ export class Device {
     }
   }
 
-  /** Does `task` at most once, for points that share a request. */
   once<Result>(key: string, task: () => Promise<Result>): Promise<Result> {
     if (!this.memo.has(key)) this.memo.set(key, task());
     return this.memo.get(key) as Promise<Result>;
@@ -79,14 +50,12 @@ export class Device {
     return wireAddress(this.context.layout.device, span);
   }
 
-  /** One standard read. */
   readSpan(span: Span): Promise<number[]> {
     return this.ask((options) =>
       readTable(this.master, this.address, span.table, this.addressOf(span), span.count, options),
     );
   }
 
-  /** One standard write, with the function for one value if the device has it. */
   writeSpan(span: Span, cells: number[], hasReply = true): Promise<void> {
     const codes = writeFunctions(span.table);
     const multiple = cells.length > 1 || !hasFunction(this.context.layout.device, codes.single);
@@ -106,8 +75,7 @@ export class Device {
     return this.ask((options) => this.master.send(this.address, Uint8Array.from(pdu), options));
   }
 
-  /** Reads these points, and those that they depend on. */
-  async fetch(points: readonly Point[]): Promise<Snapshot> {
+  async fetch(points: readonly PlacedPoint[]): Promise<Snapshot> {
     const { instrument, layout } = this.context;
     if (this.address === Address.Broadcast && points.length > 0)
       throw new UsageError(`${points[0].name} would have to be read, which a broadcast cannot do`);
@@ -122,7 +90,7 @@ export class Device {
 
   async read(names: readonly string[]): Promise<Readings> {
     const { profile, layout } = this.context;
-    const sources = (point: Point | ComputedPoint): Point[] =>
+    const sources = (point: PlacedPoint | ComputedPoint): PlacedPoint[] =>
       isMapped(point) ? [point] : (point.needs ?? []).map((name) => findPoint(layout, name));
     const points = names.map((name) => findReadable(profile, name));
     const snapshot = await this.fetch(points.flatMap(sources));

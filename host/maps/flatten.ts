@@ -1,18 +1,18 @@
 // Turns a map into the flat tables of `lib/map/tables.ts`.
-import { Key, Kind, type MapTables, Order, Rule } from "../../lib/map/tables.js";
-import { UsageError } from "../errors.js";
-import { holdsBits, TABLES } from "../master/tables.js";
-import { findPoint } from "../points/find.js";
+import { PointKey, Kind, type MapTables, Order, Rule } from "../../lib/map/tables.js";
+import { UsageError } from "../base/errors.js";
+import { holdsBits, TABLES } from "../bus/master/tables.js";
+import { findPoint } from "./points/find.js";
 import { boundsOf, rangeOf } from "./bounds.js";
 import { initialRuns, type StartingValues } from "./initial.js";
-import type { Layout, Point } from "./layout.js";
+import type { MapLayout, PlacedPoint } from "./layout.js";
 import { masksOf } from "./raw.js";
 import { Stores } from "./stores.js";
 import type { Coding } from "./types.js";
 
 export interface FlatMap extends MapTables {
   /** The number that stands for each point. */
-  handles: Map<Point, number>;
+  handles: Map<PlacedPoint, number>;
   /** Those that its forms have. */
   kinds: ReadonlySet<Kind>;
   rules: number[];
@@ -46,12 +46,12 @@ class Flattener {
   private readonly records = new Map<string, number>();
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: MapLayout,
     readonly stores: Stores,
   ) {}
 
-  handleOf(point: Point): number {
-    return this.formOf(point) * Key.Step + (this.stores.homeKey(point) & Key.IndexMask);
+  handleOf(point: PlacedPoint): number {
+    return this.formOf(point) * PointKey.Step + (this.stores.homeKey(point) & PointKey.IndexMask);
   }
 
   rules(): number[] {
@@ -77,7 +77,7 @@ class Flattener {
     return [...new Set(mirrors)].flatMap((mirror) => mirror.split(",").map(Number));
   }
 
-  private rulesOf(point: Point): number[][] {
+  private rulesOf(point: PlacedPoint): number[][] {
     const { write, coding } = point;
     const bounds = boundsOf(point);
     if (!write || bounds.length === 0) return [];
@@ -95,12 +95,12 @@ class Flattener {
   private keep(record: number[]): number {
     const text = record.join();
     if (!this.records.has(text)) this.records.set(text, this.numbers.push(...record) - record.length);
-    if (this.numbers.length > Key.Step)
+    if (this.numbers.length > PointKey.Step)
       throw new UsageError("the map has too many scales and ranges for a node");
     return this.records.get(text) as number;
   }
 
-  private linksOf(point: Point, coding: Coding): number {
+  private linksOf(point: PlacedPoint, coding: Coding): number {
     const { negativeIf, scaleBy = [], alternate } = point.spec;
     const handle = (name?: string): number => (name ? this.handleOf(findPoint(this.layout, name)) : 0);
     const other = coding === point.alternate ? undefined : point.alternate;
@@ -112,7 +112,7 @@ class Flattener {
     return links.some(Boolean) ? this.keep(links) : 0;
   }
 
-  private formOf(point: Point, given = point.coding): number {
+  private formOf(point: PlacedPoint, given = point.coding): number {
     const { table } = point.home;
     const { scale = 1, offset = 0 } = point.spec;
     const coding: Coding = holdsBits(table) ? { ...given, kind: "bit", shift: 0 } : given;
@@ -138,10 +138,14 @@ class Flattener {
 }
 
 /** With `isNamed`, only the points that it picks get a handle, and so a form. */
-export function flatten(layout: Layout, values: StartingValues, isNamed: (point: Point) => boolean): FlatMap {
+export function flatten(
+  layout: MapLayout,
+  values: StartingValues,
+  isNamed: (point: PlacedPoint) => boolean,
+): FlatMap {
   const flattener = new Flattener(layout, new Stores(layout));
   const stores = TABLES.map((table) => flattener.stores.tables[table]);
-  if (stores.some(({ size }) => size > Key.Step))
+  if (stores.some(({ size }) => size > PointKey.Step))
     throw new UsageError("the map has too many registers for a node");
   return {
     sizes: stores.map(({ size }) => size),

@@ -2,9 +2,11 @@
 import { z } from "zod";
 import type { TableName } from "../../lib/app/definition.js";
 import { Limit } from "../../lib/modbus/protocol.js";
-import { BYTE_ORDERS } from "../frames/values.js";
-import { TABLES } from "../master/tables.js";
-import { POINT_TYPES } from "./types.js";
+import { BYTE_ORDERS, NUMBER_TYPES } from "../bus/frames/values.js";
+import { TABLES } from "../bus/master/tables.js";
+
+export const POINT_TYPES = ["bool", ...NUMBER_TYPES, "string", "mod10000", "weighted", "exp10"] as const;
+export type PointType = (typeof POINT_TYPES)[number];
 
 const whole = (low: number, high: number): z.ZodInt => z.int().min(low).max(high);
 const name = z.string().min(1);

@@ -1,10 +1,10 @@
 // The registers that a node starts with.
-import { Key } from "../../lib/map/tables.js";
-import { findPoint } from "../points/find.js";
-import type { Scalar } from "../points/point.js";
-import { parseValue } from "../points/values.js";
+import { PointKey } from "../../lib/map/tables.js";
+import { findPoint } from "./points/find.js";
+import type { Scalar } from "./points/point.js";
+import { parseValue } from "./points/values.js";
 import { about } from "./about.js";
-import type { Layout, Point } from "./layout.js";
+import type { MapLayout, PlacedPoint } from "./layout.js";
 import { encodePoint, type Lookup } from "./quantity.js";
 import { masksOf } from "./raw.js";
 import { cellsOf } from "./spans.js";
@@ -17,16 +17,16 @@ function runsOf(cells: ReadonlyMap<number, number>): number[] {
   const runs: { start: number; count: number; value: number }[] = [];
   for (const [key, value] of [...cells].sort((a, b) => a[0] - b[0])) {
     const last = runs.at(-1);
-    if (last?.value === value && last.start + last.count === key && key % Key.Step > 0) last.count++;
+    if (last?.value === value && last.start + last.count === key && key % PointKey.Step > 0) last.count++;
     else if (value !== 0) runs.push({ start: key, count: 1, value });
   }
   return runs.flatMap(({ start, count, value }) => [start, count, value]);
 }
 
 /** As `Initial` records. */
-export function initialRuns(layout: Layout, stores: Stores, given: StartingValues): number[] {
+export function initialRuns(layout: MapLayout, stores: Stores, given: StartingValues): number[] {
   const cells = new Map<number, number>();
-  const valueOf = (point: Point): Scalar | Scalar[] | undefined => {
+  const valueOf = (point: PlacedPoint): Scalar | Scalar[] | undefined => {
     const { initial } = point.spec;
     const all =
       point.count && !Array.isArray(initial)
@@ -34,7 +34,7 @@ export function initialRuns(layout: Layout, stores: Stores, given: StartingValue
         : initial;
     return given.get(point.name) ?? (initial === undefined ? undefined : parseValue(point, all, true));
   };
-  const put = (point: Point, value: Scalar | Scalar[]): void => {
+  const put = (point: PlacedPoint, value: Scalar | Scalar[]): void => {
     const { negativeIf, offset = 0 } = point.spec;
     const isNegative = Number(value) < offset;
     if (negativeIf) put(findPoint(layout, negativeIf), isNegative);

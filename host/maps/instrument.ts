@@ -1,11 +1,45 @@
 // A map, with the hooks for whatever the format cannot say.
-import type { PointInfo, Reading, Scalar } from "../points/point.js";
-import type { ProfileOptions, Settings } from "../points/settings.js";
-import type { LineSettings } from "../transport/line.js";
-import type { Device } from "./device.js";
+import type { Assignment, PointInfo, Reading, Readings, Scalar } from "./points/point.js";
+import type { ProfileOptions, Settings } from "./points/settings.js";
+import type { CallOptions, Master } from "../bus/master/master.js";
+import type { LineSettings } from "../bus/transport/line.js";
 import type { RegisterMap } from "./format.js";
-import type { Point } from "./layout.js";
+import type { MapLayout, PlacedPoint } from "./layout.js";
+import type { Snapshot } from "./snapshot.js";
 import type { Span } from "./spans.js";
+
+/** What every device of one connection shares. */
+export interface DeviceContext {
+  master: Master;
+  instrument: Instrument;
+  layout: MapLayout;
+  /** The map's points, and the computed ones. */
+  profile: { name: string; points: (PlacedPoint | ComputedPoint)[] };
+  /** When each address last finished an exchange. */
+  lastUsed: Map<number, number>;
+}
+
+/** One device on the bus, as an instrument's hooks see it. */
+export interface Device {
+  readonly context: DeviceContext;
+  readonly master: Master;
+  readonly signal?: AbortSignal;
+  /** It follows a write that moves the device. */
+  address: number;
+  /** Runs one exchange, once the device has rested. */
+  ask<Result>(exchange: (options: CallOptions) => Promise<Result>): Promise<Result>;
+  /** Does `task` at most once, for points that share a request. */
+  once<Result>(key: string, task: () => Promise<Result>): Promise<Result>;
+  addressOf(span: Span): number;
+  /** One standard read. */
+  readSpan(span: Span): Promise<number[]>;
+  /** One standard write, with the function for one value if the device has it. */
+  writeSpan(span: Span, cells: number[], hasReply?: boolean): Promise<void>;
+  /** Reads these points, and those that they depend on. */
+  fetch(points: readonly PlacedPoint[]): Promise<Snapshot>;
+  read(names: readonly string[]): Promise<Readings>;
+  write(assignments: readonly Assignment[], force?: boolean): Promise<Readings>;
+}
 
 /** A point that has no registers of its own. */
 export interface ComputedPoint extends PointInfo {
@@ -28,7 +62,7 @@ export interface Instrument {
   /** In place of the map's `pauseMs`, where that depends on the line. */
   pauseMs?(line: LineSettings): number;
   standIn?: {
-    /** A file of `lib/stand-ins`, whose `createBehaviour` is called with `settings`. */
+    /** The built-in instrument whose `behaviour.ts` it runs. Its `createBehaviour` is called with `settings`. */
     behaviour?: string;
     settings?: readonly unknown[];
     /** If it names any, the behaviour also gets the map and these points. */
@@ -45,6 +79,9 @@ export interface InstrumentDefinition {
   describe(settings: Settings): Instrument;
 }
 
+/** The instruments that have a name, each loaded when it is used. */
+export type BuiltInMaps = Readonly<Record<string, () => Promise<InstrumentDefinition>>>;
+
 export function defineInstrument(
   options: ProfileOptions,
   describe: InstrumentDefinition["describe"],
@@ -52,6 +89,6 @@ export function defineInstrument(
   return { options, describe };
 }
 
-export function isMapped(point: Point | ComputedPoint): point is Point {
+export function isMapped(point: PlacedPoint | ComputedPoint): point is PlacedPoint {
   return "spec" in point;
 }

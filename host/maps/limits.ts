@@ -1,7 +1,7 @@
 // What one request to a device may do.
 import type { TableName } from "../../lib/app/definition.js";
 import { FunctionCode, Limit } from "../../lib/modbus/protocol.js";
-import { holdsBits } from "../master/tables.js";
+import { holdsBits } from "../bus/master/tables.js";
 import type { DeviceSpec } from "./format.js";
 
 /** Bytes of a frame that are not register data, in the reply to a read and in a write of several. */

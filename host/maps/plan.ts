@@ -1,19 +1,19 @@
 // The fewest requests that cover some points, within a device's limits.
 import type { TableName } from "../../lib/app/definition.js";
-import { holdsBits, TABLES } from "../master/tables.js";
-import type { Layout, Point } from "./layout.js";
+import { holdsBits, TABLES } from "../bus/master/tables.js";
+import type { MapLayout, PlacedPoint } from "./layout.js";
 import { hasFunction, readLimit, writeFunctions, writeLimit } from "./limits.js";
 import { masksOf } from "./raw.js";
 import { cellsOf, cover, endOf, keyOf, keysOf, type Span } from "./spans.js";
 
 /** A point's new registers, or its bits. */
-export interface Change {
-  point: Point;
+export interface CellChange {
+  point: PlacedPoint;
   cells: number[];
 }
 
 /** What no request may cut through: the point's group, or each of its values. */
-export function unitsOf({ points }: Layout, point: Point, side: "read" | "write"): Span[] {
+export function unitsOf({ points }: MapLayout, point: PlacedPoint, side: "read" | "write"): Span[] {
   const span = point[side];
   const { group } = point.spec;
   if (!span) return [];
@@ -42,7 +42,7 @@ function createGapTest({
   points,
   reserved,
   device,
-}: Layout): (table: TableName, from: number, to: number) => boolean {
+}: MapLayout): (table: TableName, from: number, to: number) => boolean {
   const readable = points.flatMap(({ read }) => read ?? []);
   const listed = new Set([...readable, ...reserved].flatMap(keysOf));
   const guarded = new Set(points.flatMap(({ read, onRequest }) => (read && onRequest ? keysOf(read) : [])));
@@ -59,7 +59,7 @@ function createGapTest({
 }
 
 /** Each read goes as far as it may, which on a line gives the fewest. */
-export function planReads(layout: Layout, points: readonly Point[]): Span[] {
+export function planReads(layout: MapLayout, points: readonly PlacedPoint[]): Span[] {
   const { device } = layout;
   const mayPass = createGapTest(layout);
   const units = points.flatMap((point) => unitsOf(layout, point, "read"));
@@ -76,17 +76,17 @@ export function planReads(layout: Layout, points: readonly Point[]): Span[] {
 }
 
 /** The bits that a change sets, by cell. */
-export function changedBits({ point }: Change): Map<number, number> {
+export function changedBits({ point }: CellChange): Map<number, number> {
   const span = point.write as Span;
   const masks = holdsBits(span.table) ? [0xffff] : masksOf(point.coding);
   return new Map(cellsOf(span).map((cell, index) => [cell, masks[index % masks.length]]));
 }
 
-function standsAlone({ point: { spec, isAction } }: Change): boolean {
+function standsAlone({ point: { spec, isAction } }: CellChange): boolean {
   return !!(isAction || spec.unlock || spec.role || spec.reply === false);
 }
 
-function isOneRequest(layout: Layout, units: readonly Span[]): boolean {
+function isOneRequest(layout: MapLayout, units: readonly Span[]): boolean {
   const { count, table } = cover(units);
   const joined = joinOverlaps(units);
   const isWhole = joined.reduce((sum, span) => sum + span.count, 0) === count;
@@ -96,7 +96,7 @@ function isOneRequest(layout: Layout, units: readonly Span[]): boolean {
 }
 
 /** How many of the first changes can go in one request. None may overtake another. */
-export function countBatch(layout: Layout, changes: readonly Change[]): number {
+export function countBatch(layout: MapLayout, changes: readonly CellChange[]): number {
   const units: Span[] = [];
   const taken = new Map<number, number>();
   let best = 1;
@@ -112,7 +112,7 @@ export function countBatch(layout: Layout, changes: readonly Change[]): number {
 }
 
 /** The requests for one batch. Only a long list needs several, or a device that writes one register at a time. */
-export function planWrites(layout: Layout, batch: readonly Change[]): Span[] {
+export function planWrites(layout: MapLayout, batch: readonly CellChange[]): Span[] {
   const { device } = layout;
   const writes: Span[] = [];
   for (const unit of joinOverlaps(batch.flatMap(({ point }) => unitsOf(layout, point, "write")))) {

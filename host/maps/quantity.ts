@@ -1,9 +1,9 @@
 // Between a point's registers and its value in engineering units.
-import { UsageError } from "../errors.js";
-import type { Value } from "../frames/values.js";
-import type { Reading, Scalar } from "../points/point.js";
-import { labelled, withUnit } from "../points/values.js";
-import type { Point } from "./layout.js";
+import { UsageError } from "../base/errors.js";
+import type { Value } from "../bus/frames/values.js";
+import type { Reading, Scalar } from "./points/point.js";
+import { labelled, withUnit } from "./points/values.js";
+import type { PlacedPoint } from "./layout.js";
 import { decodeRaw, encodeRaw } from "./raw.js";
 import type { Coding } from "./types.js";
 
@@ -27,7 +27,7 @@ function decimalsOf(step: number): number {
   return Math.min(Math.max(0, (digits > MOST_DIGITS ? 0 : digits - 1) - Number(exponent)), 100);
 }
 
-function conversionOf({ spec, coding: usual, alternate }: Point, lookup: Lookup): Conversion {
+function conversionOf({ spec, coding: usual, alternate }: PlacedPoint, lookup: Lookup): Conversion {
   const coding = alternate && spec.alternate && lookup(spec.alternate.if) ? alternate : usual;
   const sign = spec.negativeIf && lookup(spec.negativeIf) ? -1 : 1;
   const scale = (spec.scaleBy ?? []).reduce(
@@ -53,7 +53,7 @@ function scaled(raw: number | bigint, { scale, offset, decimals }: Conversion): 
 
 /** Each of the point's values, before labels. It is `null` if a register is missing or marks it as invalid. */
 export function decodeValuesOf(
-  point: Point,
+  point: PlacedPoint,
   cells: readonly (number | undefined)[],
   lookup: Lookup,
 ): (Scalar | null)[] {
@@ -68,7 +68,11 @@ export function decodeValuesOf(
   });
 }
 
-export function decodePoint(point: Point, cells: readonly (number | undefined)[], lookup: Lookup): Reading {
+export function decodePoint(
+  point: PlacedPoint,
+  cells: readonly (number | undefined)[],
+  lookup: Lookup,
+): Reading {
   const values = decodeValuesOf(point, cells, lookup).map((value) =>
     value === null ? null : labelled(point, value),
   );
@@ -76,7 +80,7 @@ export function decodePoint(point: Point, cells: readonly (number | undefined)[]
   return { value: point.count === undefined ? values[0] : values, unit: point.unit, decimals };
 }
 
-function toRaw(point: Point, value: Scalar, conversion: Conversion): Value {
+function toRaw(point: PlacedPoint, value: Scalar, conversion: Conversion): Value {
   const { coding, scale, offset, decimals } = conversion;
   if (typeof value === "string") return value;
   if (typeof value === "boolean") return Number(value);
@@ -98,7 +102,7 @@ function toRaw(point: Point, value: Scalar, conversion: Conversion): Value {
 }
 
 /** The registers for a value that `parseValue` has checked. One between two steps takes the nearer. */
-export function encodePoint(point: Point, value: Scalar | readonly Scalar[], lookup: Lookup): number[] {
+export function encodePoint(point: PlacedPoint, value: Scalar | readonly Scalar[], lookup: Lookup): number[] {
   const conversion = conversionOf(point, lookup);
   return [value].flat().flatMap((item) => {
     try {

@@ -1,8 +1,8 @@
 // Between registers and the raw value that they hold, before any scale.
-import { UsageError } from "../errors.js";
-import { packWords, unpackWords } from "../frames/pdu.js";
-import { decodeValues, encodeValues, reorder, type Value, type ValueType } from "../frames/values.js";
-import { decodeDeviceText, encodeDeviceText } from "../text/device.js";
+import { UsageError } from "../base/errors.js";
+import { packWords, unpackWords } from "../bus/frames/pdu.js";
+import { decodeValues, encodeValues, reorder, type Value, type ValueType } from "../bus/frames/values.js";
+import { decodeDeviceText, encodeDeviceText } from "../base/text/device.js";
 import type { Coding } from "./types.js";
 
 const LARGEST_MANTISSA = 0x7fff;

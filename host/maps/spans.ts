@@ -1,6 +1,6 @@
 import type { TableName } from "../../lib/app/definition.js";
-import { UsageError } from "../errors.js";
-import { holdsBits, TABLES } from "../master/tables.js";
+import { UsageError } from "../base/errors.js";
+import { holdsBits, TABLES } from "../bus/master/tables.js";
 import type { DeviceSpec } from "./format.js";
 
 /** A run of cells: registers or bits, counted from the table's start whatever the device's addresses count. */

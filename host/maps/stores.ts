@@ -1,10 +1,10 @@
 // Where a node keeps each cell of a map.
 import type { TableName } from "../../lib/app/definition.js";
-import type { Layout, Point } from "./layout.js";
+import type { MapLayout, PlacedPoint } from "./layout.js";
 import { joinOverlaps, unitsOf } from "./plan.js";
 import { cellsOf, endOf, keyOf, type Span } from "./spans.js";
 
-export interface Store {
+export interface StorePlan {
   size: number;
   /** The index of each cell that masters may read, and write. */
   read: Map<number, number>;
@@ -14,7 +14,7 @@ export interface Store {
   writable: number[];
 }
 
-function isReadInPlace({ read, write }: Point): boolean {
+function isReadInPlace({ read, write }: PlacedPoint): boolean {
   return read?.table === write?.table && read?.start === write?.start;
 }
 
@@ -27,7 +27,7 @@ function spansOf(units: readonly Span[], indexes: ReadonlyMap<number, number>, m
   return spans.length > 0 ? spans : [0, 0, 0];
 }
 
-function storeOf(layout: Layout, table: TableName): Store {
+function storeOf(layout: MapLayout, table: TableName): StorePlan {
   const inTable = (span: Span): boolean => span.table === table;
   const [reads, writes] = (["read", "write"] as const).map((side) =>
     layout.points.flatMap((point) => unitsOf(layout, point, side)).filter(inTable),
@@ -56,10 +56,10 @@ function storeOf(layout: Layout, table: TableName): Store {
 }
 
 export class Stores {
-  readonly tables: Record<TableName, Store>;
+  readonly tables: Record<TableName, StorePlan>;
 
-  constructor(layout: Layout) {
-    const of = (table: TableName): Store => storeOf(layout, table);
+  constructor(layout: MapLayout) {
+    const of = (table: TableName): StorePlan => storeOf(layout, table);
     this.tables = {
       coils: of("coils"),
       discrete: of("discrete"),
@@ -73,7 +73,7 @@ export class Stores {
     return keyOf(table, this.tables[table][side].get(start) as number);
   }
 
-  homeKey(point: Point): number {
+  homeKey(point: PlacedPoint): number {
     return this.key(point.home, point.read ? "read" : "write");
   }
 }

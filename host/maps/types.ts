@@ -1,11 +1,8 @@
 // The types that a point may have, and how each lies in its registers.
-import { UsageError } from "../errors.js";
-import { type ByteOrder, NUMBER_TYPES, registersPerValue } from "../frames/values.js";
-import { holdsBits } from "../master/tables.js";
-import type { PointSpec } from "./format.js";
-
-export const POINT_TYPES = ["bool", ...NUMBER_TYPES, "string", "mod10000", "weighted", "exp10"] as const;
-export type PointType = (typeof POINT_TYPES)[number];
+import { UsageError } from "../base/errors.js";
+import { type ByteOrder, registersPerValue } from "../bus/frames/values.js";
+import { holdsBits } from "../bus/master/tables.js";
+import { POINT_TYPES, type PointSpec, type PointType } from "./format.js";
 
 /** One register of a weighted value holds `floor(value / weight) % radix`. A weight of 0 leaves it unused. */
 export interface Digit {

@@ -1,21 +1,20 @@
 // Writes points in the order given, in as few requests as that allows.
 import { Address } from "../../lib/modbus/protocol.js";
-import { BusError, UsageError } from "../errors.js";
-import { holdsBits } from "../master/tables.js";
-import { findPoint, findWritable } from "../points/find.js";
-import type { Assignment, PointInfo, Reading, Readings, Scalar } from "../points/point.js";
-import { parseValue } from "../points/values.js";
-import { printable } from "../text/format.js";
-import type { Device } from "./device.js";
-import { isMapped } from "./instrument.js";
-import type { Point } from "./layout.js";
-import { type Change, changedBits, countBatch, planWrites } from "./plan.js";
+import { BusError, UsageError } from "../base/errors.js";
+import { holdsBits } from "../bus/master/tables.js";
+import { findPoint, findWritable } from "./points/find.js";
+import type { Assignment, PointInfo, Reading, Readings, Scalar } from "./points/point.js";
+import { parseValue } from "./points/values.js";
+import { printable } from "../base/text/format.js";
+import { type Device, isMapped } from "./instrument.js";
+import type { PlacedPoint } from "./layout.js";
+import { type CellChange, changedBits, countBatch, planWrites } from "./plan.js";
 import { decodePoint, encodePoint, type Lookup } from "./quantity.js";
 import { cellsOf, type Span } from "./spans.js";
 
-type Step = Change | { point: PointInfo; send(): Promise<void> };
+type Step = CellChange | { point: PointInfo; send(): Promise<void> };
 
-function changeOf(point: Point, value: Scalar | Scalar[], lookup: Lookup): Change {
+function changeOf(point: PlacedPoint, value: Scalar | Scalar[], lookup: Lookup): CellChange {
   const cells = encodePoint(point, value, lookup);
   return {
     point,
@@ -26,7 +25,7 @@ function changeOf(point: Point, value: Scalar | Scalar[], lookup: Lookup): Chang
 /** The cells of `spans`: what the batch sets, and otherwise what the device has there now. */
 async function mergeCells(
   device: Device,
-  batch: readonly Change[],
+  batch: readonly CellChange[],
   spans: Span[],
 ): Promise<Map<number, number>> {
   const { table } = spans[0];
@@ -51,7 +50,7 @@ async function mergeCells(
   return cells;
 }
 
-async function sendBatch(device: Device, batch: readonly Change[]): Promise<void> {
+async function sendBatch(device: Device, batch: readonly CellChange[]): Promise<void> {
   const { layout, instrument } = device.context;
   const { point } = batch[0];
   const spans = planWrites(layout, batch);
@@ -72,7 +71,7 @@ async function sendSteps(device: Device, steps: readonly Step[]): Promise<void> 
   for (let done = 0; done < steps.length;) {
     const step = steps[done];
     const end = steps.findIndex((each, index) => index >= done && "send" in each);
-    const changes = steps.slice(done, end < 0 ? undefined : end) as Change[];
+    const changes = steps.slice(done, end < 0 ? undefined : end) as CellChange[];
     const count = countBatch(device.context.layout, changes);
     try {
       await ("send" in step ? step.send() : sendBatch(device, changes.slice(0, count)));

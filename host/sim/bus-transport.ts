@@ -1,7 +1,7 @@
-import { BusError } from "../errors.js";
-import { type Clock, sleep } from "../time/clock.js";
-import type { LineSettings } from "../transport/line.js";
-import type { Transport, TransportListener } from "../transport/transport.js";
+import { BusError } from "../base/errors.js";
+import { type Clock, sleep } from "../base/time/clock.js";
+import type { LineSettings } from "../bus/transport/line.js";
+import type { Transport, TransportListener } from "../bus/transport/transport.js";
 import type { Bus, Station } from "./bus.js";
 import type { Faults } from "./faults.js";
 

@@ -1,5 +1,5 @@
-import { VirtualClock } from "../time/virtual-clock.js";
-import { characterMs, type LineSettings } from "../transport/line.js";
+import { VirtualClock } from "../base/time/virtual-clock.js";
+import { characterMs, type LineSettings } from "../bus/transport/line.js";
 import { type Distortion, drawDistortion, type Faults } from "./faults.js";
 import { type Random, seededRandom } from "./random.js";
 

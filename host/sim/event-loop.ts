@@ -1,5 +1,5 @@
 // An interpreter's idle loop, as Espruino runs it: the input that was queued, then the timers that are due.
-import type { VirtualClock } from "../time/virtual-clock.js";
+import type { VirtualClock } from "../base/time/virtual-clock.js";
 
 /** Unwinds the interpreter's stack once the board has stopped. Code may catch it, but can do nothing more. */
 export class Halted extends Error {}

@@ -29,18 +29,18 @@ export function drawDistortion(
   frame: Uint8Array,
   random: () => number,
 ): Distortion | undefined {
-  const strikes = (chance: number | undefined): boolean => !!chance && random() < chance;
+  const happens = (chance: number | undefined): boolean => !!chance && random() < chance;
   const pick = (count: number): number => Math.floor(random() * count);
-  if (faults.drop?.(frame) || strikes(faults.loss)) return LOST;
-  if (strikes(faults.corruption)) {
+  if (faults.drop?.(frame) || happens(faults.loss)) return LOST;
+  if (happens(faults.corruption)) {
     const [at, mask] = [pick(frame.length), 1 << pick(7)];
     return (index, byte) => [index === at ? byte ^ mask : byte];
   }
-  if (strikes(faults.truncation)) {
+  if (happens(faults.truncation)) {
     const kept = pick(frame.length);
     return (index, byte) => (index < kept ? [byte] : []);
   }
-  if (strikes(faults.strays)) {
+  if (happens(faults.strays)) {
     const stray = pick(2) * 0xff;
     if (pick(2)) return (index, byte) => (index === 0 ? [stray, byte] : [byte]);
     return (index, byte) => (index === frame.length - 1 ? [byte, stray] : [byte]);

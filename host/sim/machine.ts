@@ -5,16 +5,34 @@ import { Address } from "../../lib/modbus/protocol.js";
 import { frameLength, Shape } from "../../lib/modbus/shapes.js";
 import { UpdateAt } from "../../lib/update/frame.js";
 import { Command } from "../../lib/update/protocol.js";
-import { costOf, type Costs, costsOf, instructionsToMs } from "../resident/costs.js";
-import { characterMs, type LineSettings } from "../transport/line.js";
+import { costOf, type Costs, costsOf, instructionsToMs } from "../build/resident/costs.js";
+import type { Installation } from "../build/resident/installation.js";
+import { characterMs, type LineSettings } from "../bus/transport/line.js";
+import type { Bus, Station } from "./bus.js";
 import { type Chunk, EventLoop, Halted, type LoopOptions } from "./event-loop.js";
-import type { SimulatedNode } from "./node.js";
-import type { FlashOperation } from "./nor-flash.js";
+import type { FlashOperation, NorFlash, PowerCut } from "./nor-flash.js";
+import type { Pins } from "./pins.js";
 import type { Random } from "./random.js";
 
 /** How long an app may hang where no watchdog ends it, before the model stops running it. */
 const HUNG_MS = 60_000;
 const POLLS = [Command.Identify, Command.Missing, Command.Confirm];
+
+/** What outlasts a run. */
+export interface Hardware extends Station {
+  readonly bus: Bus;
+  readonly board: Board;
+  readonly installation: Installation;
+  readonly flash: NorFlash;
+  readonly pins: Pins;
+  readonly machine: Machine | undefined;
+  address: number;
+  line: LineSettings;
+  onConsole?: (text: string) => void;
+  admit(operation: FlashOperation): PowerCut | undefined;
+  reset(): void;
+  powerOff(): void;
+}
 
 export class Machine {
   readonly board: Board;
@@ -44,7 +62,7 @@ export class Machine {
   private kickedAt: number;
 
   constructor(
-    readonly node: SimulatedNode,
+    readonly node: Hardware,
     Loop = EventLoop,
   ) {
     this.board = node.board;

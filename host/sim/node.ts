@@ -1,25 +1,15 @@
 import type { Board } from "../../boards/board.js";
-import type { Installation } from "../resident/installation.js";
-import type { LineSettings } from "../transport/line.js";
-import type { Bus, Station } from "./bus.js";
+import type { Installation } from "../build/resident/installation.js";
+import type { LineSettings } from "../bus/transport/line.js";
+import type { Bus } from "./bus.js";
+import type { EngineModel } from "./engine-model.js";
 import { espruino } from "./espruino/engine.js";
-import type { EventLoop } from "./event-loop.js";
 import type { Faults } from "./faults.js";
 import { embedder } from "./jerryscript/embedder.js";
 import { kaluma } from "./jerryscript/kaluma.js";
-import { Machine } from "./machine.js";
+import { type Hardware, Machine } from "./machine.js";
 import { type FlashOperation, NorFlash, type PowerCut } from "./nor-flash.js";
 import { Pins } from "./pins.js";
-
-/** A model of one JavaScript engine. */
-export interface EngineModel {
-  /** Its main loop, where that is not as Espruino's. */
-  Loop?: typeof EventLoop;
-  /** Puts the boot code into erased flash, as the engine's installer does. */
-  install(flash: NorFlash, installation: Installation): void;
-  /** Runs whatever boot code is in flash. */
-  boot(machine: Machine): void;
-}
 
 /** What a simulation's nodes are: models, or emulated chips. */
 export interface NodeKind {
@@ -33,7 +23,7 @@ export interface NodeKind {
 const engines: Record<Board["engine"], EngineModel> = { espruino, kaluma, jerryscript: embedder };
 
 /** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
-export class SimulatedNode implements Station {
+export class SimulatedNode implements Hardware {
   readonly name: string;
   readonly board: Board;
   readonly flash: NorFlash;

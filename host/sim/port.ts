@@ -1,7 +1,7 @@
-import { parseAddressList } from "../address-list.js";
-import { packagePath } from "../package-path.js";
-import type { LineSettings } from "../transport/line.js";
-import type { Transport } from "../transport/transport.js";
+import { parseAddressList } from "../base/address-list.js";
+import { packagePath } from "../base/package-path.js";
+import type { LineSettings } from "../bus/transport/line.js";
+import type { Transport } from "../bus/transport/transport.js";
 import { simulate } from "./simulation.js";
 
 /** What simulated nodes run when no app is named. */

@@ -1,7 +1,7 @@
 import { createServer, type AddressInfo, type Socket } from "node:net";
 import { Address } from "../../lib/modbus/protocol.js";
-import { BusError, messageOf } from "../errors.js";
-import type { LineSettings } from "../transport/line.js";
+import { BusError, messageOf } from "../base/errors.js";
+import type { LineSettings } from "../bus/transport/line.js";
 import type { Bus, Station } from "./bus.js";
 import type { Faults } from "./faults.js";
 

@@ -1,10 +1,11 @@
-import { loadImage } from "../app-image/load.js";
-import type { AppImage } from "../app-image/image.js";
-import { Master, type MasterOptions } from "../master/master.js";
-import type { NodeOptions } from "../resident/installation.js";
-import { findBoard } from "../resident/boards.js";
-import { prepareInstallation } from "../resident/prepare.js";
-import { type LineSettings, lineSettings } from "../transport/line.js";
+import { loadImage } from "../build/image/load.js";
+import type { AppImage } from "../build/image/image.js";
+import { Master, type MasterOptions } from "../bus/master/master.js";
+import type { NodeOptions } from "../build/resident/installation.js";
+import { DEFAULT_BOARD, findBoard } from "../build/resident/boards.js";
+import { prepareInstallation } from "../build/resident/prepare.js";
+import { type LineSettings, lineSettings } from "../bus/transport/line.js";
+import type { BuiltInMaps } from "../maps/instrument.js";
 import { Bus } from "./bus.js";
 import { BusTransport, type BusTransportOptions } from "./bus-transport.js";
 import type { Faults } from "./faults.js";
@@ -27,8 +28,6 @@ export interface SimulationOptions extends SimulatedNodeOptions {
   seed?: number;
 }
 
-export const DEFAULT_BOARD = "joltjs";
-
 const model: NodeKind = {
   board: DEFAULT_BOARD,
   create: (bus, installation) => new SimulatedNode(bus, installation),
@@ -42,7 +41,12 @@ export class Simulation {
   readonly line: LineSettings;
   readonly nodes: SimulatedNode[] = [];
 
-  constructor(line?: Partial<LineSettings>, seed?: number) {
+  /** `maps` are what an app's source can import as `map:NAME`. */
+  constructor(
+    line?: Partial<LineSettings>,
+    seed?: number,
+    private readonly maps?: BuiltInMaps,
+  ) {
     this.bus = new Bus(seed);
     this.line = lineSettings(line);
   }
@@ -53,7 +57,8 @@ export class Simulation {
     // Loading the emulator takes time that only its users should spend.
     const kind = isEmulated ? (await import("./rp2040/emulation.js")).emulation(options) : model;
     const board = findBoard(options.board ?? kind.board);
-    const app = typeof options.app === "string" ? await loadImage(options.app, options) : options.app;
+    const app =
+      typeof options.app === "string" ? await loadImage(options.app, options, this.maps) : options.app;
     const uart = options.uart ?? Object.keys(board.uarts)[0];
     const added: SimulatedNode[] = [];
     for (const address of addresses) {
@@ -100,8 +105,10 @@ export class Simulation {
 }
 
 /** Starts a simulated bus with a node at each address. */
-export async function simulate(options: SimulationOptions): Promise<Simulation> {
-  const simulation = new Simulation(options.line, options.seed);
+export async function simulate(
+  options: SimulationOptions,
+  simulation = new Simulation(options.line, options.seed),
+): Promise<Simulation> {
   await simulation.addNodes(options.addresses, { ...options, line: simulation.line });
   return simulation;
 }

@@ -1,7 +1,7 @@
 // Keeps a simulated node's flash in a file: one padded line of JSON, then the flash as it is.
 import { existsSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, UsageError } from "../errors.js";
+import { messageOf, UsageError } from "../base/errors.js";
 import type { SimulatedNode } from "./node.js";
 
 const FORMAT = 1;

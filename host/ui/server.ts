@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
-import { BusError, messageOf, UsageError } from "../errors.js";
+import { BusError, messageOf, UsageError } from "../base/errors.js";
 import type { Site } from "./site.js";
 
 export interface ServedSite {

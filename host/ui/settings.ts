@@ -1,9 +1,9 @@
 import { type Board, boards } from "../../boards/index.js";
 import { Update } from "../../lib/update/protocol.js";
-import { DEFAULTS } from "../master/requester.js";
-import { manifest } from "../package-path.js";
-import { DEFAULT_BOARD } from "../sim/simulation.js";
-import { type LineSettings, lineSettings } from "../transport/line.js";
+import { DEFAULTS } from "../bus/master/requester.js";
+import { manifest } from "../base/package-path.js";
+import { DEFAULT_BOARD } from "../build/resident/boards.js";
+import { type LineSettings, lineSettings } from "../bus/transport/line.js";
 import type { SiteSettings } from "./site-map.js";
 
 export interface PageDefaults extends Partial<LineSettings> {

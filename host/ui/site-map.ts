@@ -1,6 +1,6 @@
 // What the page and the command that serves it agree on.
 import type { Board } from "../../boards/board.js";
-import type { LineSettings } from "../transport/line.js";
+import type { LineSettings } from "../bus/transport/line.js";
 
 export const SETTINGS_PATH = "settings.json";
 /** The names of apps in firmware/examples. The simulated nodes start with the first. */
@@ -19,7 +19,7 @@ export interface SiteSettings {
 }
 
 /** The page has no compiler, so it fetches these. */
-export type Firmware = { resident: string; installer: string } | { refusal: string };
+export type ResidentBuild = { resident: string; installer: string } | { refusal: string };
 
 export function firmwarePath(board: Board, mode: LineSettings["mode"], keyed: boolean): string {
   return `firmware/${board.name}-${mode}${keyed ? "-keyed" : ""}.json`;

@@ -1,15 +1,15 @@
 // The files of the web page. Firmware is compiled when it is first asked for.
 import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { buildImage } from "../app-image/load.js";
-import { UsageError } from "../errors.js";
-import { fileError, readUserFile, writeUserFile } from "../files.js";
-import { packagePath } from "../package-path.js";
-import { buildInstaller, buildResident, type ResidentFeatures } from "../resident/build.js";
+import { buildImage } from "../build/image/load.js";
+import { UsageError } from "../base/errors.js";
+import { fileError, readUserFile, writeUserFile } from "../base/files.js";
+import { packagePath } from "../base/package-path.js";
+import { buildInstaller, buildResident, type ResidentFeatures } from "../build/resident/build.js";
 import {
   examplePath,
   EXAMPLES,
-  type Firmware,
+  type ResidentBuild,
   firmwarePath,
   SETTINGS_PATH,
   type SiteSettings,
@@ -20,7 +20,7 @@ export type Site = ReadonlyMap<string, () => Promise<Uint8Array | string>>;
 
 export const PAGE_FOLDER = packagePath("dist/ui");
 
-async function buildFirmware(features: ResidentFeatures): Promise<Firmware> {
+async function buildFirmware(features: ResidentFeatures): Promise<ResidentBuild> {
   try {
     return { resident: await buildResident(features), installer: await buildInstaller(features.board) };
   } catch (error) {

@@ -1,7 +1,7 @@
 import { type Crc, CrcInitial } from "../crc/crc.js";
 import { FrameSize, FunctionCode } from "../modbus/protocol.js";
 import { frameLength, Shape } from "../modbus/shapes.js";
-import { createDecoder } from "./decode.js";
+import { createRequestDecoder } from "./decode.js";
 import { BufferSize, Field, Found, type Kernel } from "./kernel.js";
 import { createBitStore, createRegisterStore, createSpans } from "./stores.js";
 
@@ -100,7 +100,7 @@ export function createPortableKernel(
     findEnd,
     view: (chunk) => chunk,
     take,
-    decode: createDecoder(request, reply, fields),
+    decode: createRequestDecoder(request, reply, fields),
     openReply() {
       reply[0] = request[0];
       return (reply[1] = request[1]);

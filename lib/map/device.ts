@@ -1,18 +1,9 @@
 // The traits of a map's `device`, each as a module.
 import type { Point } from "../app/definition.js";
-import { Address, Exception, FunctionCode } from "../modbus/protocol.js";
+import { Address, Exception, FrameAt, FunctionCode } from "../modbus/protocol.js";
 import { getWord, putWord } from "../modules/words.js";
 import { type Handler, type Slave, type Table, TableIndex } from "../slave/abi.js";
 import type { MapCore, MapModule } from "./core.js";
-
-/** Indexes into a request for bits or registers. */
-export const enum RequestAt {
-  Function = 1,
-  Address = 2,
-  Count = 4,
-  Value = 4,
-  End = 6,
-}
 
 /** Puts `wrapper` in front of the handler of a function, if there is one. */
 export function installWrapper(
@@ -38,7 +29,7 @@ function isSingleWrite(code: number): boolean {
 
 /** How many bits or registers a request of functions 1 to 6, 15 or 16 is about. */
 export function countOf(request: Uint8Array): number {
-  return isSingleWrite(request[RequestAt.Function]) ? 1 : getWord(request, RequestAt.Count);
+  return isSingleWrite(request[FrameAt.Function]) ? 1 : getWord(request, FrameAt.Quantity);
 }
 
 /** Any other function gets exception 1, updates aside. */
@@ -63,16 +54,16 @@ export function createWholeSpans(codes: number[], refusal: number): MapModule {
   return function installWholeSpans({ slave }) {
     const { request } = slave;
     installWrappers(slave, codes, function (length, inner) {
-      const code = request[RequestAt.Function];
+      const code = request[FrameAt.Function];
       const isRead = code <= FunctionCode.ReadInputRegisters;
       // The functions that write coils are the odd ones.
       const table = slave.tables[
         isRead ? code - 1 : code & 1 ? TableIndex.Coils : TableIndex.Holding
       ] as Table;
       const spans = isRead ? table.readable : table.writable;
-      const address = getWord(request, RequestAt.Address);
+      const address = getWord(request, FrameAt.Address);
       const count = countOf(request);
-      if (length < RequestAt.End || spans(address, 1) < 0) return inner(length);
+      if (length < FrameAt.RequestEnd || spans(address, 1) < 0) return inner(length);
       const isWhole =
         spans(address, count) >= 0 &&
         spans(address, count + 1) < 0 &&
@@ -87,14 +78,14 @@ export function createAddressStep(codes: number[], registersPerAddress: number):
   return function installAddressStep({ slave }) {
     const { request, reply } = slave;
     installWrappers(slave, codes, function (length, inner) {
-      const address = getWord(request, RequestAt.Address);
+      const address = getWord(request, FrameAt.Address);
       const register = address * registersPerAddress;
       if (register % 1 || register > 0xffff) return -Exception.IllegalDataAddress;
-      putWord(request, RequestAt.Address, register);
+      putWord(request, FrameAt.Address, register);
       const result = inner(length);
-      putWord(request, RequestAt.Address, address);
-      if (result > 0 && request[RequestAt.Function] > FunctionCode.ReadInputRegisters)
-        putWord(reply, RequestAt.Address, address);
+      putWord(request, FrameAt.Address, address);
+      if (result > 0 && request[FrameAt.Function] > FunctionCode.ReadInputRegisters)
+        putWord(reply, FrameAt.Address, address);
       return result;
     });
   };
@@ -103,7 +94,7 @@ export function createAddressStep(codes: number[], registersPerAddress: number):
 export function installNoBroadcasts({ slave }: MapCore): void {
   const { request, serve } = slave;
   slave.serve = (length) =>
-    request[0] || request[RequestAt.Function] === slave.updateFunction ? serve(length) : 0;
+    request[0] || request[FrameAt.Function] === slave.updateFunction ? serve(length) : 0;
 }
 
 /** A write that starts at `address` is obeyed, and not answered. */
@@ -111,7 +102,7 @@ export function createSilentWrite(codes: number[], address: number): MapModule {
   return function installSilentWrite({ slave }) {
     installWrappers(slave, codes, function (length, inner) {
       const result = inner(length);
-      return result > 0 && getWord(slave.request, RequestAt.Address) === address ? 0 : result;
+      return result > 0 && getWord(slave.request, FrameAt.Address) === address ? 0 : result;
     });
   };
 }

@@ -1,6 +1,6 @@
 // A module for each kind of value beyond bits and plain registers.
 import type { Cells, MapCore } from "./core.js";
-import { Form, Kind, Link, Order } from "./tables.js";
+import { Form, Kind, ExtraAt, Order } from "./tables.js";
 
 const TWO_WORDS = 0x100000000;
 const LARGEST_MANTISSA = 0x7fff;
@@ -28,10 +28,10 @@ export function installFields({ numbers, read, write }: MapCore): void {
   read[Kind.Field] = function (cells, index, form) {
     const whole = readWhole(cells, index, form);
     const links = numbers[form + Form.Links];
-    const mask = links && numbers[links + Link.InvalidMask];
+    const mask = links && numbers[links + ExtraAt.InvalidMask];
     const span = numbers[form + Form.High] - numbers[form + Form.Low] + 1;
     const field = Math.floor(whole / numbers[form + Form.Unit]) % span;
-    if (mask && !((whole ^ numbers[links + Link.InvalidPattern]) & mask)) return NaN;
+    if (mask && !((whole ^ numbers[links + ExtraAt.InvalidPattern]) & mask)) return NaN;
     return field > numbers[form + Form.High] ? field - span : field;
   };
 
@@ -40,9 +40,9 @@ export function installFields({ numbers, read, write }: MapCore): void {
     const unit = numbers[form + Form.Unit];
     const span = numbers[form + Form.High] - numbers[form + Form.Low] + 1;
     let whole = readWhole(cells, index, form);
-    if (links) whole = (whole & ~numbers[links + Link.InvalidMask]) >>> 0;
+    if (links) whole = (whole & ~numbers[links + ExtraAt.InvalidMask]) >>> 0;
     if (!isNaN(raw)) whole += (((raw + span) % span) - (Math.floor(whole / unit) % span)) * unit;
-    else if (links) whole = (whole | numbers[links + Link.InvalidPattern]) >>> 0;
+    else if (links) whole = (whole | numbers[links + ExtraAt.InvalidPattern]) >>> 0;
     if (numbers[form + Form.Size] > 1) view.setUint32(0, whole);
     else view.setUint16(0, whole);
     move(numbers, cells, index, form, true);

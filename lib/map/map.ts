@@ -4,12 +4,12 @@ import { createTableOfSpans } from "../app/tables.js";
 import { getWord } from "../modules/words.js";
 import { type Slave, type Table, TableIndex } from "../slave/abi.js";
 import { type Cells, type MapCore, type MapModule, readBit, writeBit } from "./core.js";
-import { Form, Initial, Key, Kind, Link, type MapTables } from "./tables.js";
+import { Form, Initial, PointKey, Kind, ExtraAt, type MapTables } from "./tables.js";
 
 function installInitialValues(initial: ArrayLike<number>, data: Cells[]): void {
   for (let at = 0; at < initial.length; at += Initial.Size) {
-    const table = initial[at + Initial.Start] >> Key.Shift;
-    const start = initial[at + Initial.Start] & Key.IndexMask;
+    const table = initial[at + Initial.Start] >> PointKey.Shift;
+    const start = initial[at + Initial.Start] & PointKey.IndexMask;
     for (let index = start; index < start + initial[at + Initial.Count]; index++) {
       if (table < TableIndex.Holding) writeBit(data[table], index, 1);
       else data[table][index] = initial[at + Initial.Value];
@@ -40,8 +40,10 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
   }
 
   function formOf(point: Point): number {
-    const links = numbers[(point >>> Key.Shift) + Form.Links];
-    return links && linked(links + Link.Flag, 0) ? numbers[links + Link.Alternate] : point >>> Key.Shift;
+    const links = numbers[(point >>> PointKey.Shift) + Form.Links];
+    return links && linked(links + ExtraAt.Flag, 0)
+      ? numbers[links + ExtraAt.Alternate]
+      : point >>> PointKey.Shift;
   }
 
   function scaleOf(form: number): number {
@@ -49,15 +51,15 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     const scale = numbers[form + Form.Scale];
     if (!links) return scale;
     return (
-      (linked(links + Link.Sign, 0) ? -scale : scale) *
-      linked(links + Link.Factor, 1) *
-      linked(links + Link.SecondFactor, 1)
+      (linked(links + ExtraAt.Sign, 0) ? -scale : scale) *
+      linked(links + ExtraAt.Factor, 1) *
+      linked(links + ExtraAt.SecondFactor, 1)
     );
   }
 
   function indexOf(point: Point, form: number, element: number | undefined): number {
     const isElement = element && numbers[form + Form.Kind] !== Kind.Text;
-    return (point & Key.IndexMask) + (isElement ? element * numbers[form + Form.Size] : 0);
+    return (point & PointKey.IndexMask) + (isElement ? element * numbers[form + Form.Size] : 0);
   }
 
   function valueOf(cells: Cells, index: number, form: number, element: number | undefined): number {
@@ -80,7 +82,7 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     const index = indexOf(point, form, element);
     if (kind === Kind.Text && core.writeText) return core.writeText(cells, index, form, value as string);
     let raw = +value - numbers[form + Form.Offset];
-    if (links && numbers[links + Link.Sign]) set(numbers[links + Link.Sign], raw < 0);
+    if (links && numbers[links + ExtraAt.Sign]) set(numbers[links + ExtraAt.Sign], raw < 0);
     raw /= scaleOf(form);
     if (isNaN(raw)) {
       if (kind !== Kind.Field && kind !== Kind.Float) return;
@@ -91,11 +93,11 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
 
   /** Most points are one plain register, and take the short way. */
   function set(point: Point, value: number | boolean | string, element?: number): void {
-    const form = point >>> Key.Shift;
+    const form = point >>> PointKey.Shift;
     const raw = (+value - numbers[form + Form.Offset]) / numbers[form + Form.Scale];
     const isPlain = numbers[form + Form.Kind] === Kind.Word && !numbers[form + Form.Links] && !element;
     if (isPlain && raw >= numbers[form + Form.Low] && raw <= numbers[form + Form.High])
-      data[numbers[form]][point & Key.IndexMask] = Math.round(raw);
+      data[numbers[form]][point & PointKey.IndexMask] = Math.round(raw);
     else setAny(point, value, element);
   }
 
@@ -105,7 +107,7 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
 
   function incoming(offset: number, form: number): Uint16Array {
     const { request } = core.slave;
-    if (core.first < Key.Step)
+    if (core.first < PointKey.Step)
       words[0] = readBit(request, 8 * requestAt + offset) * numbers[form + Form.Unit];
     else
       for (let word = 0; word < numbers[form + Form.Size]; word++)
@@ -114,15 +116,15 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
   }
 
   function offsetInWrite(point: Point, element: number | undefined): number {
-    const form = point >>> Key.Shift;
-    return core.offsetOf(numbers[form + Form.Table] * Key.Step + indexOf(point, form, element), form);
+    const form = point >>> PointKey.Shift;
+    return core.offsetOf(numbers[form + Form.Table] * PointKey.Step + indexOf(point, form, element), form);
   }
 
   function installWatch(slave: Slave, index: TableIndex): void {
     const table = slave.tables[index] as Table;
     const { beforeWrite } = table;
     table.beforeWrite = function (address, count, at) {
-      core.first = index * Key.Step + table.writable(address, count);
+      core.first = index * PointKey.Step + table.writable(address, count);
       core.end = core.first + count;
       requestAt = at;
       return beforeWrite && beforeWrite(address, count, at);

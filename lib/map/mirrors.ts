@@ -1,6 +1,6 @@
 import { type Table, TableIndex } from "../slave/abi.js";
 import { type MapModule, readBit, writeBit } from "./core.js";
-import { Form, Key, Mirror } from "./tables.js";
+import { Form, PointKey, Mirror } from "./tables.js";
 
 /** Copies what is written to where it is read, for points that have two places. */
 export function createMirrors(mirrors: ArrayLike<number>): MapModule {
@@ -8,10 +8,10 @@ export function createMirrors(mirrors: ArrayLike<number>): MapModule {
     const { numbers, data, offsetOf, slave } = core;
 
     function copy(source: number, target: number, mask: number): void {
-      const from = data[source >> Key.Shift];
-      const to = data[target >> Key.Shift];
-      const index = target & Key.IndexMask;
-      if (source >= Key.Step) to[index] = from[source & Key.IndexMask];
+      const from = data[source >> PointKey.Shift];
+      const to = data[target >> PointKey.Shift];
+      const index = target & PointKey.IndexMask;
+      if (source >= PointKey.Step) to[index] = from[source & PointKey.IndexMask];
       else if (!mask) writeBit(to, index, readBit(from, source));
       else to[index] = readBit(from, source) ? to[index] | mask : to[index] & ~mask;
     }

@@ -1,7 +1,7 @@
 import { Exception } from "../modbus/protocol.js";
 import { type Table, TableIndex } from "../slave/abi.js";
 import type { MapModule } from "./core.js";
-import { Form, Key, Kind, Rule } from "./tables.js";
+import { Form, PointKey, Kind, Rule } from "./tables.js";
 
 /** Refuses, whole, a write with a value outside its point's range. `rules` are in rising order. */
 export function createRules(rules: ArrayLike<number>, refusal: number): MapModule {
@@ -49,21 +49,21 @@ export function createRules(rules: ArrayLike<number>, refusal: number): MapModul
       const { beforeWrite } = table;
       let size = 0;
       for (let rule = 0; rule < rules.length; rule += Rule.Size)
-        if (rules[rule] >> Key.Shift === index)
-          size = Math.max(size, rules[rule + Rule.End] - index * Key.Step);
+        if (rules[rule] >> PointKey.Shift === index)
+          size = Math.max(size, rules[rule + Rule.End] - index * PointKey.Step);
       if (!size) return;
       /** For each cell, the number of the first rule that ends after it. */
       const firstRules = new Uint16Array(size);
       for (let rule = rules.length - Rule.Size; rule >= 0; rule -= Rule.Size)
-        if (rules[rule] >> Key.Shift === index)
-          firstRules.fill(rule / Rule.Size, 0, rules[rule + Rule.End] - index * Key.Step);
+        if (rules[rule] >> PointKey.Shift === index)
+          firstRules.fill(rule / Rule.Size, 0, rules[rule + Rule.End] - index * PointKey.Step);
 
       table.beforeWrite = function (address, count, at) {
         const { first, end } = core;
         let result = 0;
         // Beyond the last rule this is NaN, which is below nothing.
         for (
-          let rule = firstRules[first & Key.IndexMask] * Rule.Size;
+          let rule = firstRules[first & PointKey.IndexMask] * Rule.Size;
           !result && rule < rules.length && rules[rule] < end;
           rule += Rule.Size
         )

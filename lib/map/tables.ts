@@ -4,7 +4,7 @@
  * A point is `form * Key.Step + index`: where its form starts among the numbers, and its index in its store. A key
  * is `table * Key.Step + index`.
  */
-export const enum Key {
+export const enum PointKey {
   Shift = 16,
   Step = 1 << Shift,
   IndexMask = Step - 1,
@@ -30,7 +30,7 @@ export const enum Form {
 }
 
 /** What few points have. A point that is not there is 0. */
-export const enum Link {
+export const enum ExtraAt {
   InvalidMask,
   InvalidPattern,
   Sign,

@@ -79,6 +79,19 @@ export const enum FrameSize {
 }
 
 /** The two values that function 5 may write. */
+/** Indexes into a frame of functions 1 to 6, 15 and 16, and lengths without the checksum. */
+export const enum FrameAt {
+  Function = 1,
+  Address = 2,
+  Quantity = 4,
+  Value = 4,
+  RequestEnd = 6,
+  WriteByteCount = 6,
+  WriteData = 7,
+  ReplyByteCount = 2,
+  ReplyData = 3,
+}
+
 export const enum CoilValue {
   Off = 0,
   On = 0xff00,

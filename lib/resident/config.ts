@@ -2,7 +2,7 @@
 import type { Parity } from "../modbus/timing.js";
 
 /** Where the resident keeps things, as chip addresses. */
-export interface Layout {
+export interface FlashLayout {
   /** One or two. */
   slots: number[];
   slotSize: number;
@@ -51,7 +51,7 @@ export interface SerialConfig {
 }
 
 export interface ResidentConfig extends SerialConfig {
-  layout: Layout;
+  layout: FlashLayout;
   memoryMapped: boolean;
   watchdogSeconds: number;
   updateFunction: number;

@@ -1,7 +1,7 @@
 // The journal holds all that a node must remember, as a series of whole records of which the newest counts.
 // A record is followed by its complement. A torn write leaves only extra ones and so does a torn erase, and a
 // word and its complement cannot both survive that, so damage is always seen. No step erases the newest record.
-import type { Layout } from "../resident/config.js";
+import type { FlashLayout } from "../resident/config.js";
 import type { Flash } from "./flash.js";
 import { getNumber, putNumber } from "./frame.js";
 
@@ -14,7 +14,7 @@ export const enum RecordAt {
   HasPrevious = 3,
   Fault = 4,
   /** Starts in a row that the confirmed app did not outlast. */
-  Strikes = 5,
+  Failures = 5,
   /** In `Update.TrialUnitSeconds`. */
   TrialLength = 6,
   /** Laid out as `SettingsAt`. Address 0 means that they are still the installer's. */
@@ -139,7 +139,7 @@ export function saveDraft(journal: Journal): boolean {
   return (journal.isInStep = true);
 }
 
-export function createJournal(flash: Flash, layout: Layout): Journal {
+export function createJournal(flash: Flash, layout: FlashLayout): Journal {
   const entry = new Uint8Array(Entry.Size);
   const journal = {
     record: new Uint8Array(Entry.Size),

@@ -1,6 +1,6 @@
 // Times on the emulated RP2040 with USB unplugged, in the chip's own time, beside the model's.
 import { flash, generateKey } from "../../host/index.js";
-import { findBoard } from "../../host/resident/boards.js";
+import { findBoard } from "../../host/build/resident/boards.js";
 import { appImage, range } from "../support/apps.js";
 import { CHIPS, startChip, timeExchange } from "../support/chip.js";
 
@@ -28,6 +28,8 @@ async function driverEnable(chip, baud, board) {
       `${Math.min(...late).toFixed(2)} to ${Math.max(...late).toFixed(2)}`;
   }
   if (baud < 19200 || baud > 115200) return row;
+  // The one journal write after a start can cost a frame at any rate.
+  sim.advance(31_000);
   let lost = 0;
   for (const round of range(1, LONG_WRITES)) {
     sim.advance((round * 7.3) % 20);

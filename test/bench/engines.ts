@@ -1,6 +1,6 @@
 // The CRC variants and memory growth, on each engine at hand.
 import { dirname } from "node:path";
-import { bundle } from "../../host/compiler/bundle.js";
+import { bundle } from "../../host/build/compiler/bundle.js";
 import { scratchFile } from "../support/apps.js";
 import { root } from "../support/cli.js";
 import { run } from "../support/processes.js";

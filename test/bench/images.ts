@@ -3,9 +3,9 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { encodeImageFile } from "../../host/image/formats.js";
-import { SparseImage } from "../../host/image/image.js";
-import { loadImageFile } from "../../host/image/load.js";
+import { encodeImageFile } from "../../host/base/hex/formats.js";
+import { SparseImage } from "../../host/base/hex/image.js";
+import { loadImageFile } from "../../host/base/hex/load.js";
 import { scratchFolder } from "../support/cli.js";
 
 const SELF = fileURLToPath(import.meta.url);

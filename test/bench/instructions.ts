@@ -1,5 +1,5 @@
 // Counts the instructions that the shipped resident spends on a frame, on ARM Espruino under QEMU.
-import { encodeImage } from "../../host/app-image/image.js";
+import { encodeImage } from "../../host/build/image/image.js";
 import { buildImage } from "../../host/index.js";
 import { appSource, scratchFile } from "../support/apps.js";
 import { bytes, withCrc } from "../support/bytes.js";

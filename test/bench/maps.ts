@@ -1,9 +1,9 @@
 // What a register map costs a node, on ARM Espruino under QEMU.
-import { loadProfile } from "../../host/catalogue.js";
-import { compileApp } from "../../host/compiler/app.js";
-import { bundle } from "../../host/compiler/bundle.js";
-import { instruments } from "../../host/instruments/built-in.js";
-import { compileStandInApp } from "../../host/profiles/stand-in.js";
+import { loadProfile } from "../../host/devices/catalogue.js";
+import { compileApp } from "../../host/build/compiler/app.js";
+import { bundle } from "../../host/build/compiler/bundle.js";
+import { instruments } from "../../host/devices/instruments/maps.js";
+import { compileStandInApp } from "../../host/devices/profiles/stand-in.js";
 import { scratchFile } from "../support/apps.js";
 import { root } from "../support/cli.js";
 import { runOnQemu } from "../support/qemu.js";
@@ -21,7 +21,7 @@ async function app(rows) {
     : "holdingRegisters: 128, start(node) { global.set = () => { node.holding[0] = 215; }; }";
   const source = `import { defineApp } from "multidrop"; ${map ? `import map, { points } from ${JSON.stringify(`map:${map}`)};` : ""}
     export default defineApp({ name: "bench", version: "1", ${definition} });`;
-  return (await compileApp(scratchFile("app.ts", source))).code;
+  return (await compileApp(scratchFile("app.ts", source), instruments)).code;
 }
 
 const { code: slave } = await bundle({

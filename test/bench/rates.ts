@@ -1,6 +1,6 @@
 // The highest common rate at which a node has dealt with a neighbour's frame before the next has arrived.
 import { boards } from "../../boards/index.js";
-import { instructionsToMs } from "../../host/resident/costs.js";
+import { instructionsToMs } from "../../host/build/resident/costs.js";
 import { frameGapMs } from "../../lib/modbus/timing.js";
 
 const RATES = [921600, 460800, 230400, 115200, 57600, 38400, 19200, 9600, 4800, 2400, 1200];

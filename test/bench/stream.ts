@@ -1,7 +1,7 @@
 // `multidrop stream` against `multidrop sim`, two processes in real time, and the decoding path on its own.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { FrameSplitter } from "../../host/frames/framing.js";
+import { FrameSplitter } from "../../host/bus/frames/framing.js";
 import {
   BufferType,
   decodeBuffer,
@@ -10,9 +10,9 @@ import {
   MODELS,
   seal,
   unseal,
-} from "../../host/protocols/t4x/frames.js";
-import { csvRows } from "../../host/protocols/torque/csv.js";
-import { SampleTracker } from "../../host/protocols/torque/samples.js";
+} from "../../host/devices/instruments/t4x/frames.js";
+import { csvRows } from "../../host/devices/instruments/torque/csv.js";
+import { SampleTracker } from "../../host/devices/instruments/torque/samples.js";
 import { runCli, scratchFolder } from "../support/cli.js";
 import { ptyTo, startSim, stopAll } from "../support/processes.js";
 

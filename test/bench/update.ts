@@ -1,5 +1,5 @@
 // Updates on the simulated bus, timed on its virtual clock from the first byte to the last confirmation.
-import { codeOf, encodeImage } from "../../host/app-image/image.js";
+import { codeOf, encodeImage } from "../../host/build/image/image.js";
 import { flash, simulate } from "../../host/index.js";
 import { appImage, range } from "../support/apps.js";
 

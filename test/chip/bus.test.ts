@@ -2,9 +2,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { flash, generateKey, restart } from "../../host/index.js";
-import { findBoard } from "../../host/resident/boards.js";
+import { findBoard } from "../../host/build/resident/boards.js";
 import { espruino } from "../../host/sim/espruino/engine.js";
-import { buildWebIdeModule } from "../../scripts/web-ide.js";
+import { buildWebIdeModule } from "../../host/build/web-ide.js";
 import { appImage, marks, range } from "../support/apps.js";
 import { CHIPS, ESPRUINO, KALUMA, onChip, startChip, timeExchange } from "../support/chip.js";
 

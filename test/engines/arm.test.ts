@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/compiler/bundle.js";
+import { bundle } from "../../host/build/compiler/bundle.js";
 import { generateKey } from "../../host/index.js";
 import { appImage } from "../support/apps.js";
 import { hex, withCrc } from "../support/bytes.js";

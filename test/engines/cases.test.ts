@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/compiler/bundle.js";
+import { bundle } from "../../host/build/compiler/bundle.js";
 import { scratchFile } from "../support/apps.js";
 import { root } from "../support/cli.js";
 import { run } from "../support/processes.js";

@@ -15,9 +15,9 @@ import {
   openTransport,
   prepareInstallation,
 } from "../../host/index.js";
-import { describeInstall } from "../../host/install/install.js";
-import { buildInstaller } from "../../host/resident/build.js";
-import { installStatements } from "../../host/resident/script.js";
+import { describeInstall } from "../../host/nodes/install/install.js";
+import { buildInstaller } from "../../host/build/resident/build.js";
+import { installStatements } from "../../host/build/resident/script.js";
 import { appImage, marks, scratchFile } from "../support/apps.js";
 import { runCli } from "../support/cli.js";
 import { startBoard, startEspruino } from "../support/espruino-console.js";

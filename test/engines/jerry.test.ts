@@ -1,7 +1,7 @@
 // The whole resident on the `jerry` shell, updated by the flasher.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { crc32 } from "../../host/app-image/image.js";
+import { crc32 } from "../../host/build/image/image.js";
 import { flash, generateKey, rollback, simulate } from "../../host/index.js";
 import { appImage, marks } from "../support/apps.js";
 import { useJerry } from "../support/jerry.js";

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/compiler/bundle.js";
+import { bundle } from "../../host/build/compiler/bundle.js";
 import { installScript, loadProfile, openTransport, prepareInstallation } from "../../host/index.js";
 import { scratchFile } from "../support/apps.js";
 import { root } from "../support/cli.js";

@@ -3,7 +3,7 @@ import { parse } from "acorn";
 import { dirname } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { buildWebIdeModule } from "../../scripts/web-ide.js";
+import { buildWebIdeModule } from "../../host/build/web-ide.js";
 import { scratchFile } from "../support/apps.js";
 import { startEspruino } from "../support/espruino-console.js";
 import { mbpoll, ptyPair, stopAll, until } from "../support/processes.js";

@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { kalumaPico } from "../../boards/kaluma-pico.js";
 import { configure, flash, generateKey, restart, simulate } from "../../host/index.js";
-import { decodeDescriptor } from "../../host/resident/descriptor.js";
+import { decodeDescriptor } from "../../host/build/resident/descriptor.js";
 import { appImage, marks, range } from "../support/apps.js";
 import { bytes } from "../support/bytes.js";
 

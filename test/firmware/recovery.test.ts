@@ -1,7 +1,7 @@
 // An engine that runs out of memory or stack drops whatever it was doing. Here an error does that, inside a save.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { UpdateClient } from "../../host/flasher/client.js";
+import { UpdateClient } from "../../host/nodes/flasher/client.js";
 import { flash, rollback, simulate } from "../../host/index.js";
 import { createJournal, draftRecord, RecordAt, saveDraft } from "../../lib/update/journal.js";
 import { NorFlash } from "../../host/sim/nor-flash.js";

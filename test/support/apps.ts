@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf, encodeImage } from "../../host/app-image/image.js";
-import { buildImage } from "../../host/app-image/load.js";
+import { codeOf, encodeImage } from "../../host/build/image/image.js";
+import { buildImage } from "../../host/compose.js";
 import { seededRandom } from "../../host/sim/random.js";
 import { scratchFolder } from "./cli.js";
 

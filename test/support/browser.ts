@@ -1,9 +1,10 @@
 // The web page in Chromium, with stand-ins for the devices that a browser would offer.
 import { chromium } from "playwright-core";
+import { rollup } from "rollup";
 import { serveSite } from "../../host/ui/server.js";
 import { siteSettings } from "../../host/ui/settings.js";
 import { createSite } from "../../host/ui/site.js";
-import { buildPage } from "../../scripts/page.js";
+import { page as pageBundles } from "../../rollup.config.mjs";
 import { scratchFolder } from "./cli.js";
 import { findProgram } from "./programs.js";
 
@@ -72,7 +73,7 @@ async function attachDevices(page, far, events) {
 
 export async function startBrowser() {
   const folder = scratchFolder();
-  await buildPage(folder);
+  for (const options of pageBundles(folder)) await (await rollup(options)).write(options.output);
   const site = createSite(siteSettings(), folder);
   const served = await serveSite(site, { host: "127.0.0.1", port: 0 });
   const browser = await chromium.launch({ executablePath: findProgram("chromium") });

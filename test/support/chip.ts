@@ -1,6 +1,6 @@
 // Emulated Raspberry Pi Picos, on the firmware that the environment names.
 import { simulate } from "../../host/index.js";
-import { characterMs } from "../../host/transport/line.js";
+import { characterMs } from "../../host/bus/transport/line.js";
 import { needingVariable } from "./programs.js";
 
 export const CHIPS = [

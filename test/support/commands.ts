@@ -7,7 +7,7 @@ import { commands } from "../../host/cli/commands/index.js";
  */
 export async function runCommand(args, { cwd }) {
   const program = new Command().exitOverride();
-  (await commands[args[0]]()).register(program);
+  (await commands[args[0]].load()).define(program.command(args[0]));
   const result = { stdout: "", stderr: "" };
   const [{ log, error }, home] = [console, process.cwd()];
   console.log = (text) => (result.stdout += `${text}\n`);

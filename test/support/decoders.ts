@@ -1,13 +1,13 @@
 // T42 and T45 stand-ins, each on a line of its own, and their streams.
-import { ResponderStation } from "../../host/protocols/common/station.js";
-import { MODELS } from "../../host/protocols/t4x/frames.js";
-import { T4xLink } from "../../host/protocols/t4x/link.js";
-import { T4xSource } from "../../host/protocols/t4x/source.js";
-import { T4xStandIn } from "../../host/protocols/t4x/stand-in.js";
-import { record } from "../../host/protocols/torque/record.js";
-import { DEFAULT_RIG } from "../../host/protocols/torque/rig.js";
-import { Bus, BusTransport } from "../../host/sim/index.js";
-import { lineSettings } from "../../host/transport/line.js";
+import { ResponderStation } from "../../host/devices/protocols/station.js";
+import { MODELS } from "../../host/devices/instruments/t4x/frames.js";
+import { T4xLink } from "../../host/devices/instruments/t4x/link.js";
+import { T4xSource } from "../../host/devices/instruments/t4x/source.js";
+import { T4xStandIn } from "../../host/devices/instruments/t4x/stand-in.js";
+import { record } from "../../host/devices/instruments/torque/record.js";
+import { DEFAULT_RIG } from "../../host/devices/instruments/torque/rig.js";
+import { Bus, BusTransport } from "../../host/index-sim.js";
+import { lineSettings } from "../../host/bus/transport/line.js";
 
 /** Each measurement is 0.1 Nm more than the last, up to 300 Nm, so that no sample can go missing unseen. */
 export const RAMP = { ...DEFAULT_RIG, value: (seconds) => (Math.floor(seconds * 5000 + 0.371) % 3000) / 10 };

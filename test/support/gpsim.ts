@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { encodeImageFile } from "../../host/image/formats.js";
-import { characterMs, lineSettings } from "../../host/transport/line.js";
+import { encodeImageFile } from "../../host/base/hex/formats.js";
+import { characterMs, lineSettings } from "../../host/bus/transport/line.js";
 import { scratchFolder } from "./cli.js";
 import { track } from "./processes.js";
 

@@ -1,5 +1,5 @@
 import * as assert from "uvu/assert";
-import { loadProfile } from "../../host/catalogue.js";
+import { loadProfile } from "../../host/devices/catalogue.js";
 import { Simulation } from "../../host/sim/simulation.js";
 import { bytes, hex, withCrc } from "./bytes.js";
 

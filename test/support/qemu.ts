@@ -3,7 +3,7 @@
 // poked straight into the UART's data register.
 import { spawn } from "node:child_process";
 import { joltjs } from "../../boards/joltjs.js";
-import { prepareInstallation } from "../../host/resident/prepare.js";
+import { prepareInstallation } from "../../host/build/resident/prepare.js";
 import { scratchFile } from "./apps.js";
 import { stop, track } from "./processes.js";
 

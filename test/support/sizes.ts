@@ -1,6 +1,6 @@
 import { joltjs } from "../../boards/joltjs.js";
-import { bundle } from "../../host/compiler/bundle.js";
-import { buildResident } from "../../host/resident/build.js";
+import { bundle } from "../../host/build/compiler/bundle.js";
+import { buildResident } from "../../host/build/resident/build.js";
 import { root } from "./cli.js";
 
 const resident = async (features) =>

@@ -1,6 +1,6 @@
 // How much stack the resident takes on ARM Espruino. QEMU's board has far more than the smallest real one, so the
 // stack is painted, and what is left of the paint is looked at afterwards.
-import { encodeCommand, withPermit } from "../../host/flasher/commands.js";
+import { encodeCommand, withPermit } from "../../host/nodes/flasher/commands.js";
 import { buildImage, generateKey } from "../../host/index.js";
 import { appImage, appSource, range, scratchFile } from "./apps.js";
 import { bytes, hex, withCrc } from "./bytes.js";

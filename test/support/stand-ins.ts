@@ -1,9 +1,9 @@
 // A simulated line with stand-ins of another protocol on it.
-import { createDecoder } from "../../host/monitor/decoder.js";
-import { Dialogue } from "../../host/protocols/common/dialogue.js";
-import { ResponderStation } from "../../host/protocols/common/station.js";
-import { Bus, BusTransport } from "../../host/sim/index.js";
-import { lineSettings } from "../../host/transport/line.js";
+import { createDecoder } from "../../host/bus/monitor/decoder.js";
+import { Dialogue } from "../../host/devices/protocols/dialogue.js";
+import { ResponderStation } from "../../host/devices/protocols/station.js";
+import { Bus, BusTransport } from "../../host/index-sim.js";
+import { lineSettings } from "../../host/bus/transport/line.js";
 import { bytes, hex } from "./bytes.js";
 
 /** Records what is sent on a bus, in hex. */

@@ -5,21 +5,21 @@ import { HeaderAt, ImageFlag } from "../../../lib/update/header.js";
 import { draftRecord, RecordAt, saveDraft } from "../../../lib/update/journal.js";
 import { AppState, Argument, Fault, IdentityAt, Refusal, Update } from "../../../lib/update/protocol.js";
 import { intactLength } from "../../../lib/update/slots.js";
-import type { Resident } from "../state.js";
-import { abandon, confirmApp, restart, Strikes } from "../supervisor.js";
+import { type Resident, Stage } from "../state.js";
+import { abandon, confirmApp, restart, Failures } from "../supervisor.js";
 import { checkPermit, type Outcome } from "./command.js";
 
 /** Every node on a bus is asked who it is, so what does not change of the answer is put together at the start. */
-export function installPortrait(resident: Resident, descriptor: number[]): void {
+export function installIdentity(resident: Resident, descriptor: number[]): void {
   const { flash, runningSlot, runningId } = resident;
   const labelAt = IdentityAt.Descriptor - IdentityAt.RunningId + descriptor.length;
   const labelLength =
     runningId &&
     Math.min(flash.read(runningSlot + HeaderAt.LabelLength, 1)[0], HeaderAt.Code - HeaderAt.Label);
-  const portrait = (resident.portrait = new Uint8Array(labelAt + labelLength));
-  putNumber(portrait, 0, 4, runningId);
-  portrait.set(descriptor, IdentityAt.Descriptor - IdentityAt.RunningId);
-  if (labelLength) portrait.set(flash.read(runningSlot + HeaderAt.Label, labelLength), labelAt);
+  const identity = (resident.identity = new Uint8Array(labelAt + labelLength));
+  putNumber(identity, 0, 4, runningId);
+  identity.set(descriptor, IdentityAt.Descriptor - IdentityAt.RunningId);
+  if (labelLength) identity.set(flash.read(runningSlot + HeaderAt.Label, labelLength), labelAt);
 }
 
 function status(resident: Resident): number {
@@ -28,7 +28,7 @@ function status(resident: Resident): number {
   reply[IdentityAt.State] = resident.state;
   reply[IdentityAt.Fault] = resident.fault;
   reply[IdentityAt.HasPrevious] = resident.record[RecordAt.HasPrevious];
-  reply.set(resident.portrait, IdentityAt.RunningId);
+  reply.set(resident.identity, IdentityAt.RunningId);
   return IdentityAt.StatusEnd;
 }
 
@@ -37,7 +37,7 @@ export function identify(resident: Resident, reply: Uint8Array): Outcome {
   // The sequence number and the lowest release are neighbours in the record too.
   // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees
   reply.set(resident.record.subarray(RecordAt.Sequence, RecordAt.Size), IdentityAt.Sequence);
-  return IdentityAt.RunningId + resident.portrait.length;
+  return IdentityAt.RunningId + resident.identity.length;
 }
 
 export function verifyOnly(resident: Resident, reply: Uint8Array): Outcome {
@@ -53,7 +53,7 @@ export function confirm(resident: Resident, request: Uint8Array, length: number)
   // The engine may not have had the memory to say that the app has used it all.
   resident.kick();
   const isDue =
-    resident.hasLasted &&
+    resident.stage === Stage.Confirmable &&
     !resident.fault &&
     resident.state === AppState.OnTrial &&
     getNumber(request, Argument.ImageId, 4) === resident.runningId;
@@ -76,7 +76,7 @@ export function rollBack(resident: Resident, request: Uint8Array, length: number
 
 export function go(resident: Resident, request: Uint8Array, length: number): Outcome {
   if (length < Argument.GoEnd) return -Exception.IllegalDataValue;
-  draftRecord(resident.history)[RecordAt.Strikes] = request[Argument.GoHold] ? Strikes.Out : 0;
+  draftRecord(resident.history)[RecordAt.Failures] = request[Argument.GoHold] ? Failures.Limit : 0;
   if (!saveDraft(resident.history)) return -Exception.DeviceFailure;
   restart(resident);
 }

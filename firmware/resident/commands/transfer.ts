@@ -153,7 +153,7 @@ export function commit(resident: Resident, request: Uint8Array, length: number, 
   draft[RecordAt.Slot] = resident.runningIndex ^ resident.slotToggle;
   draft[RecordAt.Phase] = Phase.Committed;
   draft[RecordAt.TrialLength] = request[Argument.CommitTrial];
-  draft[RecordAt.Fault] = draft[RecordAt.Strikes] = 0;
+  draft[RecordAt.Fault] = draft[RecordAt.Failures] = 0;
   if (!saveDraft(resident.history)) return -Exception.DeviceFailure;
   resident.total = 0;
   restart(resident);

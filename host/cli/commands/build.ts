@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { resolve } from "node:path";
-import type { ImageOptions } from "../../app-image/image.js";
-import { buildImage } from "../../app-image/load.js";
-import { UsageError } from "../../errors.js";
-import { writeUserFile } from "../../files.js";
-import { jsonLine } from "../../text/format.js";
+import type { ImageOptions } from "../../build/image/image.js";
+import { buildImage } from "../../compose.js";
+import { UsageError } from "../../base/errors.js";
+import { writeUserFile } from "../../base/files.js";
+import { jsonLine } from "../../base/text/format.js";
 import { keyOption } from "../options.js";
 
 async function build(app: string, flags: ImageOptions & { output: string; json?: boolean }): Promise<void> {
@@ -19,10 +19,8 @@ async function build(app: string, flags: ImageOptions & { output: string; json?:
   );
 }
 
-export function register(program: Command): void {
-  program
-    .command("build")
-    .description("compile an app into an image")
+export function define(command: Command): void {
+  command
     .argument("<app>", "the app's .ts or .js file")
     .requiredOption("-o, --output <image>", "the file to write")
     .addOption(keyOption("sign the image with this key"))

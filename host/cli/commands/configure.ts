@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { UsageError } from "../../errors.js";
-import { configure } from "../../flasher/configure.js";
-import type { ParityName } from "../../transport/line.js";
+import { UsageError } from "../../base/errors.js";
+import { configure } from "../../nodes/flasher/configure.js";
+import type { ParityName } from "../../bus/transport/line.js";
 import { baudRate, integer, oneOf, PARITIES } from "../options.js";
 import { addUpdateOptions, runOnNodes, type UpdateCommandFlags } from "../update-command.js";
 
@@ -19,10 +19,7 @@ async function run(flags: ConfigureFlags): Promise<void> {
   await runOnNodes(flags, (master, addresses, options) => configure(master, addresses, settings, options));
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("configure")
-    .description("change nodes' address, baud rate or parity over the bus");
+export function define(command: Command): void {
   addUpdateOptions(command, "needed for nodes with a key")
     .option("--new-address <address>", "for one node", integer(1, Address.Highest))
     .option("--new-baud <rate>", "for every listed node", baudRate)

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { Diagnostic, Exception } from "../../../lib/modbus/protocol.js";
-import { ExceptionError, TimeoutError } from "../../master/errors.js";
-import type { Master } from "../../master/master.js";
-import { jsonLine } from "../../text/format.js";
+import { ExceptionError, TimeoutError } from "../../bus/master/errors.js";
+import type { Master } from "../../bus/master/master.js";
+import { jsonLine } from "../../base/text/format.js";
 import { addBusOptions, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";
 
@@ -71,8 +71,8 @@ async function diagnose(
   if (flags.clear) await master.diagnostics(address, Diagnostic.ClearCounters, [0], { signal });
 }
 
-export function register(program: Command): void {
-  addBusOptions(program.command("diag").description("read the diagnostic counters of function 8"))
+export function define(command: Command): void {
+  addBusOptions(command)
     .option("--clear", "clear them afterwards")
     .option("--restart", "restart communications first, which ends listen-only mode")
     .addOption(

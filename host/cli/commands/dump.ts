@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { accessSync, constants } from "node:fs";
 import { dirname } from "node:path";
-import { UsageError } from "../../errors.js";
-import { fileError, writeUserFile } from "../../files.js";
-import { encodeImageFile, type ImageFormat, outputFormat } from "../../image/formats.js";
-import { formatAddress, type Range } from "../../image/ranges.js";
+import { UsageError } from "../../base/errors.js";
+import { fileError, writeUserFile } from "../../base/files.js";
+import { encodeImageFile, type ImageFormat, outputFormat } from "../../base/hex/formats.js";
+import { formatAddress, type Range } from "../../base/hex/ranges.js";
 import { addBootloaderOptions } from "../bootloader-options.js";
 import { type BootloaderFlags, withBootloaders } from "../bootloader-run.js";
 import { formatOption, rangeOption } from "../image-options.js";
@@ -49,10 +49,8 @@ function run(file: string | undefined, flags: DumpFlags, command: Command): Prom
   );
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("dump")
-    .description("read the memory of devices with a vendor's bootloader into an image file")
+export function define(command: Command): void {
+  command
     .argument("[file]", `a .hex, .s19 or .bin to write; ${PLACEHOLDER} becomes the device's address`)
     .option("-o, --output <file>", "the file, named as an option");
   addBootloaderOptions(addBusOptions(command, addressOption()), true)

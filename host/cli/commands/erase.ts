@@ -3,10 +3,7 @@ import { addBootloaderOptions, addChangeOptions } from "../bootloader-options.js
 import { type BootloaderFlags, withBootloaders } from "../bootloader-run.js";
 import { addBusOptions, addressOption } from "../options.js";
 
-export function register(program: Command): void {
-  const command = program
-    .command("erase")
-    .description("erase the application of devices with a vendor's bootloader");
+export function define(command: Command): void {
   addChangeOptions(addBootloaderOptions(addBusOptions(command, addressOption()), true))
     .option("--eeprom", "erase the EEPROM too")
     .action((flags: BootloaderFlags) =>

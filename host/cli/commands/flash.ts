@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { appendFileSync } from "node:fs";
-import type { BuiltImage } from "../../app-image/load.js";
-import { fileError } from "../../files.js";
-import { flash } from "../../flasher/flash.js";
-import { type NodeProgress, overallProgress } from "../../flasher/job.js";
-import { DEFAULT_TRIAL_MS } from "../../flasher/trial.js";
-import type { Master } from "../../master/master.js";
+import type { BuiltImage } from "../../build/image/load.js";
+import { fileError } from "../../base/files.js";
+import { flash } from "../../nodes/flasher/flash.js";
+import { type NodeProgress, overallProgress } from "../../nodes/flasher/job.js";
+import { DEFAULT_TRIAL_MS } from "../../nodes/flasher/trial.js";
+import type { Master } from "../../bus/master/master.js";
 import {
   addBootloaderOptions,
   addChangeOptions,
@@ -16,13 +16,13 @@ import {
   advising,
   type BootloaderFlags,
   type EachDevice,
-  type Firmware,
-  loadFirmware,
+  type MergedImage,
+  loadMergedImage,
   withBootloaders,
 } from "../bootloader-run.js";
 import { addressOption, integer, milliseconds, withMaster } from "../options.js";
 import { printResults, resultLine } from "../output.js";
-import { Progress } from "../progress.js";
+import { ProgressLine } from "../progress.js";
 import { addUpdateOptions, FILE_DESCRIPTION, loadApp, type UpdateCommandFlags } from "../update-command.js";
 import { onEverySave } from "../watch.js";
 
@@ -59,7 +59,7 @@ function openLog(path: string | undefined): (text: string) => void {
   };
 }
 
-function showProgress(progress: Progress, nodes: readonly NodeProgress[]): void {
+function showProgress(progress: ProgressLine, nodes: readonly NodeProgress[]): void {
   const overall = overallProgress(nodes);
   if (overall) progress.show(overall.fraction, overall.activity);
 }
@@ -71,7 +71,7 @@ async function update(
   signal: AbortSignal,
   onLog: (text: string) => void,
 ): Promise<void> {
-  const progress = new Progress();
+  const progress = new ProgressLine();
   const onProgress = (nodes: readonly NodeProgress[]): void => showProgress(progress, nodes);
   const options = { ...flags, trialMs: flags.trial, signal, onLog, onProgress };
   const results = await flash(master, image, flags.address, options).finally(() => progress.clear());
@@ -95,21 +95,18 @@ async function flashDevices(
   flags: BootloaderFlags & CommonFlags,
   command: Command,
 ): Promise<void> {
-  const load = async (): Promise<Firmware> => loadFirmware(file, flags.from);
+  const load = async (): Promise<MergedImage> => loadMergedImage(file, flags.from);
   const first = await load();
   const use = (each: EachDevice, signal: AbortSignal): Promise<void> => {
-    const send = (firmware: Firmware): Promise<void> =>
+    const send = (firmware: MergedImage): Promise<void> =>
       each((client, address) => client.flash(address, firmware.image, flags).catch(advising(firmware)));
     return flags.watch ? onEverySave(first, load, send, signal) : send(first);
   };
   await withBootloaders(command, flags, use, openLog(flags.log));
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("flash")
-    .description("update the app of every listed node")
-    .argument("<file>", FILE_DESCRIPTION);
+export function define(command: Command): void {
+  command.argument("<file>", FILE_DESCRIPTION);
   addUpdateOptions(command, "sign with this key, and use it for guarded commands", addressOption())
     .option("--canary [address]", "update one node first, and the rest only if that works", integer(1, 247))
     .option(

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { selectPoints } from "../../points/find.js";
-import type { PointValue } from "../../points/point.js";
-import { csvLine } from "../../text/format.js";
+import { selectPoints } from "../../maps/points/find.js";
+import type { PointValue } from "../../maps/points/point.js";
+import { csvLine } from "../../base/text/format.js";
 import { askEach } from "../output.js";
 import { addPollOptions, createTimeStamps, isPolling, poll, type PollFlags } from "../polling.js";
 import {
@@ -36,10 +36,7 @@ async function get(patterns: string[], flags: DeviceFlags & PollFlags): Promise<
   });
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("get")
-    .description("read points by name, in engineering units")
-    .argument("[point...]", "names, in which * stands for anything (default: all)");
+export function define(command: Command): void {
+  command.argument("[point...]", "names, in which * stands for anything (default: all)");
   addPollOptions(addDeviceOptions(command)).action(get);
 }

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import { type AppImage, crc32, decodeImage, isAppImage } from "../../app-image/image.js";
-import { UsageError } from "../../errors.js";
-import { writeUserFile } from "../../files.js";
-import { encodeImageFile, FORMAT_NAMES, type ImageFormat, outputFormat } from "../../image/formats.js";
-import { SparseImage } from "../../image/image.js";
-import { type LoadedImageFile, loadImageFile } from "../../image/load.js";
-import { formatAddress, formatRange, type Range } from "../../image/ranges.js";
-import { jsonLine, latin1, printable } from "../../text/format.js";
+import { type AppImage, crc32, decodeImage, isAppImage } from "../../build/image/image.js";
+import { UsageError } from "../../base/errors.js";
+import { writeUserFile } from "../../base/files.js";
+import { encodeImageFile, FORMAT_NAMES, type ImageFormat, outputFormat } from "../../base/hex/formats.js";
+import { SparseImage } from "../../base/hex/image.js";
+import { type LoadedImageFile, loadImageFile } from "../../base/hex/load.js";
+import { formatAddress, formatRange, type Range } from "../../base/hex/ranges.js";
+import { jsonLine, latin1, printable } from "../../base/text/format.js";
 import { formatOption, rangeOption } from "../image-options.js";
 import { integer } from "../options.js";
 
@@ -93,16 +93,15 @@ function convert(files: string[], flags: ConvertFlags): void {
   console.error(`${output}: ${FORMAT_NAMES[format]}, ${merged.size} bytes of data${span}`);
 }
 
-export function register(program: Command): void {
-  const image = program.command("image").description("inspect, convert and merge image files");
-  image
+export function define(command: Command): void {
+  command
     .command("info")
     .description("describe Intel HEX, S-records, a raw binary or an app's image")
     .argument("<file>")
     .addOption(formatOption("from"))
     .option("--json", "print one JSON object")
     .action(info);
-  image
+  command
     .command("convert")
     .description("write one or more files as one, in the format of its extension: .hex, .s19 or .bin")
     .usage("[options] <in...> <out>")

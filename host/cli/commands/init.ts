@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { initApp, type InitOptions } from "../../init/init.js";
-import { DEFAULT_BOARD } from "../../sim/simulation.js";
+import { initApp, type InitOptions } from "../../build/init/init.js";
+import { DEFAULT_BOARD } from "../../build/resident/boards.js";
 import { addLineOptions, portOption } from "../options.js";
 
 async function init(folder: string, flags: InitOptions): Promise<void> {
@@ -11,10 +11,8 @@ async function init(folder: string, flags: InitOptions): Promise<void> {
   console.error('in that folder, "npm test" runs app.ts on a simulated board');
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("init")
-    .description("make a folder with an app, its types, a test and a config file")
+export function define(command: Command): void {
+  command
     .argument("[folder]", "it may exist already", ".")
     .option(
       "--board <name>",

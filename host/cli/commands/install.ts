@@ -3,19 +3,29 @@ import { resolve } from "node:path";
 import { createInterface } from "node:readline/promises";
 import { type Board, boards } from "../../../boards/index.js";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { UsageError } from "../../errors.js";
-import { writeUserFile } from "../../files.js";
-import { encodeImageFile } from "../../image/formats.js";
-import { consoleEngineOf, consoleLine, describeInstall, installOverConsole } from "../../install/install.js";
-import { openTransport } from "../../open-transport.js";
-import { loadBoard } from "../../resident/board-file.js";
-import type { NodeOptions } from "../../resident/installation.js";
-import { firstAppImage, installScript, prepareInstallation, preparePayload } from "../../resident/prepare.js";
-import { summarise } from "../../resident/summary.js";
-import { jsonLine } from "../../text/format.js";
+import { UsageError } from "../../base/errors.js";
+import { writeUserFile } from "../../base/files.js";
+import { encodeImageFile } from "../../base/hex/formats.js";
+import {
+  consoleEngineOf,
+  consoleLine,
+  describeInstall,
+  installOverConsole,
+} from "../../nodes/install/install.js";
+import { openTransport } from "../../compose.js";
+import { loadBoard } from "../../build/resident/board-file.js";
+import type { NodeOptions } from "../../build/resident/installation.js";
+import {
+  firstAppImage,
+  installScript,
+  prepareInstallation,
+  preparePayload,
+} from "../../build/resident/prepare.js";
+import { summariseInstallation } from "../../build/resident/summary.js";
+import { jsonLine } from "../../base/text/format.js";
 import { addNodeOptions, nodeContents, type NodeFlags } from "../node-options.js";
 import { baudRate, integer, interruption } from "../options.js";
-import { Progress } from "../progress.js";
+import { ProgressLine } from "../progress.js";
 
 interface InstallFlags extends Omit<NodeFlags, "board"> {
   board?: string;
@@ -53,7 +63,7 @@ async function writeScript(path: string, options: NodeOptions, flags: InstallFla
   // With a key in it, the script is as secret as the key.
   writeUserFile(path, await installScript(installation, flags), flags.key && 0o600);
   const facts = { address: options.address, board: installation.board.name, file: path };
-  console.log(flags.json ? jsonLine(facts) : `${path}: ${summarise(installation)}`);
+  console.log(flags.json ? jsonLine(facts) : `${path}: ${summariseInstallation(installation)}`);
 }
 
 async function installOnBoard(
@@ -67,7 +77,7 @@ async function installOnBoard(
   // What the board cannot do is refused before the port is touched.
   if (board && consoleEngineOf(board)) await prepareInstallation({ ...contents, board });
   const transport = await openTransport(port, consoleLine(flags.consoleBaud));
-  const progress = new Progress();
+  const progress = new ProgressLine();
   const result = await installOverConsole(transport, {
     board,
     payloadFor: (found) => preparePayload({ ...contents, board: found }),
@@ -85,7 +95,7 @@ async function installOnBoard(
   console.log(
     flags.json
       ? jsonLine({ address: installation.address, board: installation.board.name, ...facts })
-      : `${summarise(installation)}\n${describeInstall(result)}`,
+      : `${summariseInstallation(installation)}\n${describeInstall(result)}`,
   );
 }
 
@@ -100,11 +110,9 @@ async function install(flags: InstallFlags): Promise<void> {
   return writeScript(output, { ...contents, board }, flags);
 }
 
-export function register(program: Command): void {
+export function define(command: Command): void {
   const names = boards.map(({ name }) => name).join(", ");
-  const command = program
-    .command("install")
-    .description("put the resident on a board")
+  command
     .option("--board <name>", `${names}, or a board file (default with -p: detected)`)
     .requiredOption("-a, --address <address>", "the node's address", integer(1, Address.Highest))
     .addOption(new Option("-p, --port <console>", "the board's console: its USB port").conflicts("output"))

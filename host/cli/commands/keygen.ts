@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { writeFileSync } from "node:fs";
-import { formatKey, generateKey } from "../../app-image/key.js";
-import { fileError } from "../../files.js";
+import { formatKey, generateKey } from "../../build/image/key.js";
+import { fileError } from "../../base/files.js";
 
 function keygen({ output }: { output: string }): void {
   try {
@@ -15,10 +15,6 @@ function keygen({ output }: { output: string }): void {
   );
 }
 
-export function register(program: Command): void {
-  program
-    .command("keygen")
-    .description("make a key for signed updates")
-    .requiredOption("-o, --output <file>", "the file to create")
-    .action(keygen);
+export function define(command: Command): void {
+  command.requiredOption("-o, --output <file>", "the file to create").action(keygen);
 }

@@ -1,14 +1,14 @@
 import { type Command, Option } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { parseAddressList } from "../../address-list.js";
-import { UsageError } from "../../errors.js";
-import { readUserFile } from "../../files.js";
-import { parseCapture } from "../../monitor/capture.js";
-import { createDecoder, type DecoderOptions, monitor, type Traffic } from "../../monitor/decoder.js";
-import { openTransport } from "../../open-transport.js";
-import { hasOwnProtocol } from "../../protocols/common/profile.js";
-import { formatHex, jsonLine } from "../../text/format.js";
-import { lineSettings, type LineSettings } from "../../transport/line.js";
+import { parseAddressList } from "../../base/address-list.js";
+import { UsageError } from "../../base/errors.js";
+import { readUserFile } from "../../base/files.js";
+import { parseCapture } from "../../bus/monitor/capture.js";
+import { createDecoder, type DecoderOptions, monitor, type Traffic } from "../../bus/monitor/decoder.js";
+import { openTransport } from "../../compose.js";
+import { hasOwnProtocol } from "../../devices/protocols/profile.js";
+import { formatHex, jsonLine } from "../../base/text/format.js";
+import { lineSettings, type LineSettings } from "../../bus/transport/line.js";
 import {
   addLineOptions,
   addressOption,
@@ -81,12 +81,10 @@ async function run(file: string | undefined, flags: MonitorFlags): Promise<void>
   ).finally(() => transport.close());
 }
 
-export function register(program: Command): void {
+export function define(command: Command): void {
   // The profile decides what an address is.
   const { flags, description } = addressOption();
-  const command = program
-    .command("monitor")
-    .description("decode the traffic on a bus or in a capture, without sending")
+  command
     .argument("[capture]", "a file of raw bytes, hex text or Modbus ASCII frames")
     .addOption(portOption())
     .addOption(new Option(flags, description))

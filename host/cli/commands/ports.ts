@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { jsonLine, printable } from "../../text/format.js";
-import { listAdapters } from "../../transport/serial.js";
+import { jsonLine, printable } from "../../base/text/format.js";
+import { listAdapters } from "../../bus/transport/serial.js";
 
 async function ports({ json }: { json?: boolean }): Promise<void> {
   const adapters = await listAdapters();
@@ -12,10 +12,6 @@ async function ports({ json }: { json?: boolean }): Promise<void> {
   if (adapters.length === 0) console.error("no serial ports found");
 }
 
-export function register(program: Command): void {
-  program
-    .command("ports")
-    .description("list serial adapters")
-    .option("--json", "print one JSON object per port")
-    .action(ports);
+export function define(command: Command): void {
+  command.option("--json", "print one JSON object per port").action(ports);
 }

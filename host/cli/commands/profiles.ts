@@ -1,14 +1,14 @@
 import { type Command, Option } from "commander";
-import { loadProfile, locateProfile, optionsOf, profileNames } from "../../catalogue.js";
-import { UsageError } from "../../errors.js";
+import { loadProfile, locateProfile, optionsOf, profileNames } from "../../devices/catalogue.js";
+import { UsageError } from "../../base/errors.js";
 import { exportMap } from "../../maps/files/export.js";
 import { jsonSchema } from "../../maps/format.js";
-import type { PointInfo } from "../../points/point.js";
-import { describeChoices, type Settings } from "../../points/settings.js";
-import { describeRange } from "../../points/values.js";
-import type { Profile, ProfileDefinition } from "../../profiles/profile.js";
-import { jsonLine, printable } from "../../text/format.js";
-import { characterFormat, lineSettings } from "../../transport/line.js";
+import type { PointInfo } from "../../maps/points/point.js";
+import { describeChoices, type Settings } from "../../maps/points/settings.js";
+import { describeRange } from "../../maps/points/values.js";
+import type { Profile, ProfileDefinition } from "../../devices/profiles/profile.js";
+import { jsonLine, printable } from "../../base/text/format.js";
+import { characterFormat, lineSettings } from "../../bus/transport/line.js";
 import { openProfile, settingsOption } from "../profile-options.js";
 
 interface ProfilesFlags {
@@ -92,10 +92,8 @@ async function show(reference: string, flags: ProfilesFlags): Promise<void> {
   for (const note of profile.notes) console.log(`  - ${printable(note)}`);
 }
 
-export function register(program: Command): void {
-  program
-    .command("profiles")
-    .description("list the built-in profiles, or the points of one")
+export function define(command: Command): void {
+  command
     .argument("[name|file]", "a built-in profile, or a register map to check")
     .addOption(settingsOption())
     .option("--json", "print one JSON object per profile and line")

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { formatHex, jsonLine, parseHex } from "../../text/format.js";
+import { formatHex, jsonLine, parseHex } from "../../base/text/format.js";
 import { addBusOptions, addressOption, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";
 
@@ -19,11 +19,8 @@ async function raw(words: string[], flags: BusFlags & { reply: boolean }): Promi
   );
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("raw")
-    .description("send any request, once unless --retries is given, and print the reply")
-    .argument("<hex...>", "the function code and its data; the address and checksum are added");
+export function define(command: Command): void {
+  command.argument("<hex...>", "the function code and its data; the address and checksum are added");
   addBusOptions(command, addressOption(Address.Broadcast).makeOptionMandatory())
     .option("--no-reply", "expect none")
     .action(raw);

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { UsageError } from "../../errors.js";
-import { decodeValues, registersPerValue, type Value } from "../../frames/values.js";
-import { readTable } from "../../master/tables.js";
-import { csvLine, jsonLine, printable } from "../../text/format.js";
+import { UsageError } from "../../base/errors.js";
+import { decodeValues, registersPerValue, type Value } from "../../bus/frames/values.js";
+import { readTable } from "../../bus/master/tables.js";
+import { csvLine, jsonLine, printable } from "../../base/text/format.js";
 import { addBusOptions, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";
 import { addPollOptions, createTimeStamps, isPolling, poll, type PollFlags } from "../polling.js";
@@ -53,10 +53,8 @@ async function read(words: string[], flags: ReadFlags): Promise<void> {
   });
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("read")
-    .description("read coils, inputs or registers")
+export function define(command: Command): void {
+  command
     .usage(
       "coils|discrete|holding|input START [COUNT] [options]\n       multidrop read 40001 [COUNT] [options]",
     )

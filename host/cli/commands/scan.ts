@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { parseAddressList } from "../../address-list.js";
-import { BusError, ExitStatus } from "../../errors.js";
-import { describeFault, labelText, STATE_NAMES } from "../../flasher/outcome.js";
-import { scan, type Sighting } from "../../scan.js";
-import { jsonLine, printable } from "../../text/format.js";
-import { characterFormat, type ParityName } from "../../transport/line.js";
+import { parseAddressList } from "../../base/address-list.js";
+import { BusError, ExitStatus } from "../../base/errors.js";
+import { describeFault, labelText, STATE_NAMES } from "../../nodes/flasher/outcome.js";
+import { scan, type ScanResult } from "../../nodes/scan.js";
+import { jsonLine, printable } from "../../base/text/format.js";
+import { characterFormat, type ParityName } from "../../bus/transport/line.js";
 import {
   addBusOptions,
   addressOption,
@@ -18,7 +18,7 @@ import {
   updateFunctionOption,
   withMaster,
 } from "../options.js";
-import { Progress } from "../progress.js";
+import { ProgressLine } from "../progress.js";
 
 interface ScanFlags extends BusFlags, UpdateFlags {
   search?: boolean;
@@ -28,7 +28,7 @@ interface ScanFlags extends BusFlags, UpdateFlags {
 
 const COMMON_BAUDS = [19200, 9600, 115200, 38400, 57600, 4800, 2400, 1200];
 
-function asJson({ address, kind, line, node, description }: Sighting): object {
+function asJson({ address, kind, line, node, description }: ScanResult): object {
   const { baud, parity } = line;
   const fault = node?.fault ? describeFault(node.fault) : undefined;
   const own = node && {
@@ -41,7 +41,7 @@ function asJson({ address, kind, line, node, description }: Sighting): object {
   return { address, kind, baud, parity, ...own, description };
 }
 
-function asText({ address, kind, line, node, description }: Sighting): string {
+function asText({ address, kind, line, node, description }: ScanResult): string {
   const start = `${String(address).padStart(3)}  ${line.baud} ${characterFormat(line)}  `;
   if (kind === "conflict") return `${start}garbled answers: two nodes may share this address`;
   if (!node) return `${start}Modbus device${description ? `: ${printable(description)}` : ""}`;
@@ -57,10 +57,10 @@ function run(flags: ScanFlags): Promise<void> {
   const bauds = flags.bauds ?? (flags.search ? COMMON_BAUDS : undefined);
   const parities = flags.parities ?? (flags.search ? PARITIES : undefined);
   return withMaster(flags, async (master, signal) => {
-    const progress = new Progress();
+    const progress = new ProgressLine();
     const total = flags.address.length * (bauds?.length ?? 1) * (parities?.length ?? 1);
     let probed = 0;
-    const sightings = await scan(master, flags.address, {
+    const results = await scan(master, flags.address, {
       bauds,
       parities,
       signal,
@@ -68,25 +68,22 @@ function run(flags: ScanFlags): Promise<void> {
       updateFunction: flags.updateFunction,
       onProbe: (_, line) =>
         progress.show(probed++ / total, `scanning at ${line.baud} ${characterFormat(line)}`),
-      onSighting(sighting) {
+      onResult(result) {
         progress.clear();
-        console.log(flags.json ? jsonLine(asJson(sighting)) : asText(sighting));
+        console.log(flags.json ? jsonLine(asJson(result)) : asText(result));
       },
     }).finally(() => progress.clear());
-    if (sightings.some(({ kind }) => kind === "conflict")) process.exitCode = ExitStatus.Failure;
-    if (sightings.length > 0) return;
+    if (results.some(({ kind }) => kind === "conflict")) process.exitCode = ExitStatus.Failure;
+    if (results.length > 0) return;
     throw new BusError(
       `nothing answered; check power and that A and B are not swapped${bauds ? "" : ", or try other line settings with --search"}`,
     );
   });
 }
 
-export function register(program: Command): void {
+export function define(command: Command): void {
   const all = `1-${Address.Highest}`;
-  addBusOptions(
-    program.command("scan").description("find and name the devices on a bus"),
-    addressOption().default(parseAddressList(all), all),
-  )
+  addBusOptions(command, addressOption().default(parseAddressList(all), all))
     .option("--search", "try the common baud rates, with every parity")
     .option("--bauds <list>", "try these baud rates", listOf(baudRate))
     .option("--parities <list>", "try these parities", listOf(oneOf(PARITIES)))

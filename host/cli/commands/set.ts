@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { UsageError } from "../../errors.js";
-import { findWritable, parseAssignments } from "../../points/find.js";
-import { parseValue } from "../../points/values.js";
+import { UsageError } from "../../base/errors.js";
+import { findWritable, parseAssignments } from "../../maps/points/find.js";
+import { parseValue } from "../../maps/points/values.js";
 import { askEach } from "../output.js";
 import {
   addDeviceOptions,
@@ -34,11 +34,8 @@ async function set(words: string[], flags: DeviceFlags & { force?: boolean }): P
   );
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("set")
-    .description("write points by name, in engineering units")
-    .argument("<point=value...>", "in the order to write them; an action needs no value");
+export function define(command: Command): void {
+  command.argument("<point=value...>", "in the order to write them; an action needs no value");
   addDeviceOptions(command, Address.Broadcast)
     .option("--force", "send a value even if it is outside the point's range")
     .action(set);

@@ -1,20 +1,21 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { once } from "node:events";
-import { parseAddressList } from "../../address-list.js";
-import { UsageError } from "../../errors.js";
-import type { Profile } from "../../profiles/profile.js";
-import { loadBoard } from "../../resident/board-file.js";
+import { parseAddressList } from "../../base/address-list.js";
+import { UsageError } from "../../base/errors.js";
+import type { Profile } from "../../devices/profiles/profile.js";
+import { loadBoard } from "../../build/resident/board-file.js";
 import { DEFAULT_APP } from "../../sim/port.js";
 import type { Bus } from "../../sim/bus.js";
 import type { FirmwareFiles } from "../../sim/rp2040/firmware.js";
 import type { Faults } from "../../sim/faults.js";
 import type { SimulatedNode } from "../../sim/node.js";
 import { serveBus } from "../../sim/serve.js";
-import { DEFAULT_BOARD, simulate } from "../../sim/simulation.js";
+import { DEFAULT_BOARD } from "../../build/resident/boards.js";
+import { simulate } from "../../index-sim.js";
 import { keepState } from "../../sim/state.js";
-import { printable } from "../../text/format.js";
-import type { LineSettings } from "../../transport/line.js";
-import { parseEndpoint } from "../../transport/tcp.js";
+import { printable } from "../../base/text/format.js";
+import type { LineSettings } from "../../bus/transport/line.js";
+import { parseEndpoint } from "../../bus/transport/tcp.js";
 import { checkOwnNodeOptions } from "../bootloader-options.js";
 import { addNodeOptions, nodeContents, type NodeFlags } from "../node-options.js";
 import { integer, interruption, parsing } from "../options.js";
@@ -124,10 +125,8 @@ async function run(flags: GivenFlags, command: Command): Promise<void> {
   await served.close();
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("sim")
-    .description("run a simulated bus in real time, on a TCP port")
+export function define(command: Command): void {
+  command
     .addOption(addressTextOption())
     .requiredOption(
       "--listen <host:port>",

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { resolve } from "node:path";
-import type { ImageOptions } from "../../app-image/image.js";
-import { UsageError } from "../../errors.js";
-import { writeUserFile } from "../../files.js";
+import type { ImageOptions } from "../../build/image/image.js";
+import { UsageError } from "../../base/errors.js";
+import { writeUserFile } from "../../base/files.js";
 import { keyOption } from "../options.js";
 import {
   openProfile,
@@ -24,10 +24,8 @@ async function build(flags: ProfileFlags & ImageOptions & { output: string }): P
   console.log(`${flags.output}: ${name} ${version}, ${bytes.length} bytes`);
 }
 
-export function register(program: Command): void {
-  program
-    .command("stand-in")
-    .description("build a profile's stand-in into an image for a board")
+export function define(command: Command): void {
+  command
     .addOption(profileOption().makeOptionMandatory())
     .addOption(settingsOption())
     .addOption(startingValuesOption())

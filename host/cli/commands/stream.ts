@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
-import { ExitStatus, UsageError } from "../../errors.js";
-import { describeSensor, type Sensor } from "../../instruments/torque/sensor.js";
-import { hasOwnProtocol } from "../../protocols/common/profile.js";
-import { CSV_HEADER, csvRows } from "../../protocols/torque/csv.js";
-import { record, type Recorder, type Tally } from "../../protocols/torque/record.js";
-import type { SampleSource } from "../../protocols/torque/samples.js";
-import type { Clock } from "../../time/clock.js";
-import type { Transport } from "../../transport/transport.js";
+import { ExitStatus, UsageError } from "../../base/errors.js";
+import { describeSensor, type Sensor } from "../../devices/instruments/torque/sensor.js";
+import { hasOwnProtocol } from "../../devices/protocols/profile.js";
+import { CSV_HEADER, csvRows } from "../../devices/instruments/torque/csv.js";
+import { record, type Recorder, type Tally } from "../../devices/instruments/torque/record.js";
+import type { SampleSource } from "../../devices/instruments/torque/samples.js";
+import type { Clock } from "../../base/time/clock.js";
+import type { Transport } from "../../bus/transport/transport.js";
 import { type Log, openLog } from "../log-file.js";
 import { addLineOptions, integer, interruption, milliseconds } from "../options.js";
 import {
@@ -103,14 +103,12 @@ async function stream(flags: StreamFlags): Promise<void> {
   }
 }
 
-export function register(program: Command): void {
+export function define(command: Command): void {
   const ports = new Option(
     "-p, --port <port>",
     "a serial device, tcp://HOST:PORT or sim:; once for each decoder",
   );
-  const command = program
-    .command("stream")
-    .description("log every sample of torque and force decoders as CSV")
+  command
     .addOption(profileOption().makeOptionMandatory())
     .addOption(settingsOption())
     .addOption(

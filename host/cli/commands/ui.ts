@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { once } from "node:events";
-import { BusError } from "../../errors.js";
-import { loadBoard } from "../../resident/board-file.js";
-import { parseEndpoint } from "../../transport/tcp.js";
+import { BusError } from "../../base/errors.js";
+import { loadBoard } from "../../build/resident/board-file.js";
+import { parseEndpoint } from "../../bus/transport/tcp.js";
 import { type ServedSite, serveSite } from "../../ui/server.js";
 import { type PageDefaults, siteSettings } from "../../ui/settings.js";
 import { createSite, type Site, writeSite } from "../../ui/site.js";
@@ -39,10 +39,8 @@ async function run({ listen, output, ...flags }: UiFlags): Promise<void> {
   await served.close();
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("ui")
-    .description("serve a web page that installs boards and works a bus")
+export function define(command: Command): void {
+  command
     .option(
       "--listen <host:port>",
       `a loopback address (default: ${USUAL.host}:${USUAL.port}, or a free port)`,

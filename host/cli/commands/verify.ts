@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { verify } from "../../flasher/verify.js";
+import { verify } from "../../nodes/flasher/verify.js";
 import { addBootloaderOptions, addFileOptions, checkOwnNodeOptions } from "../bootloader-options.js";
-import { advising, type BootloaderFlags, loadFirmware, withBootloaders } from "../bootloader-run.js";
+import { advising, type BootloaderFlags, loadMergedImage, withBootloaders } from "../bootloader-run.js";
 import { addressOption } from "../options.js";
 import {
   addUpdateOptions,
@@ -22,17 +22,14 @@ async function verifyNodes(
 }
 
 function verifyDevices(file: string, flags: BootloaderFlags, command: Command): Promise<void> {
-  const firmware = loadFirmware(file, flags.from);
+  const firmware = loadMergedImage(file, flags.from);
   return withBootloaders(command, flags, (each) =>
     each((client, address) => client.verify(address, firmware.image, flags).catch(advising(firmware))),
   );
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("verify")
-    .description("check that nodes run exactly this image")
-    .argument("<file>", FILE_DESCRIPTION);
+export function define(command: Command): void {
+  command.argument("<file>", FILE_DESCRIPTION);
   addUpdateOptions(command, "the key that the app was flashed with", addressOption()).option(
     "--final",
     "as for build",

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { UsageError } from "../../errors.js";
-import { encodeValues, registersPerValue } from "../../frames/values.js";
-import { writeTable } from "../../master/tables.js";
-import { jsonLine } from "../../text/format.js";
+import { UsageError } from "../../base/errors.js";
+import { encodeValues, registersPerValue } from "../../bus/frames/values.js";
+import { writeTable } from "../../bus/master/tables.js";
+import { jsonLine } from "../../base/text/format.js";
 import { addBusOptions, addressOption, type BusFlags, withMaster } from "../options.js";
 import { askEach } from "../output.js";
 import { addValueOptions, parseReference, type ValueFlags } from "../reference.js";
@@ -38,10 +38,8 @@ async function write(words: string[], flags: BusFlags & ValueFlags & { multiple?
   );
 }
 
-export function register(program: Command): void {
-  const command = program
-    .command("write")
-    .description("write coils or holding registers")
+export function define(command: Command): void {
+  command
     .usage("coils|holding START VALUE... [options]\n       multidrop write 40001 VALUE... [options]")
     .argument("<what...>", "a table and a wire address from 0, or a reference from 1; then the values");
   addValueOptions(addBusOptions(command, addressOption(Address.Broadcast).makeOptionMandatory()))

@@ -1,8 +1,8 @@
 // Settles what a file's addresses mean. Where two readings are likely, it asks.
 import type { TableName } from "../../../lib/app/definition.js";
-import { UsageError } from "../../errors.js";
-import { holdsBits, TABLES_BY_DIGIT } from "../../master/tables.js";
-import type { Settings } from "../../points/settings.js";
+import { UsageError } from "../../base/errors.js";
+import { holdsBits, TABLES_BY_DIGIT } from "../../bus/master/tables.js";
+import type { Settings } from "../points/settings.js";
 import { about, labelOf } from "../about.js";
 import type { RegisterMap } from "../format.js";
 import type { MapDraft } from "./draft.js";

@@ -1,5 +1,5 @@
 // Decides what each column is for, where its heading leaves room for doubt.
-import { UsageError } from "../../errors.js";
+import { UsageError } from "../../base/errors.js";
 import type { MapDraft } from "./draft.js";
 import { tidyWhole } from "./numbers.js";
 import { ADDRESS_COLUMNS, type Sheet } from "./sheet.js";

@@ -1,13 +1,13 @@
 // One row of a spreadsheet as a point.
-import { UsageError } from "../../errors.js";
-import { TABLES } from "../../master/tables.js";
+import { UsageError } from "../../base/errors.js";
+import { TABLES } from "../../bus/master/tables.js";
 import type { MapFile, Traits } from "../format.js";
-import { POINT_TYPES } from "../types.js";
+import { POINT_TYPES } from "../format.js";
 import { type DecimalMark, parseNumber, tidyWhole } from "./numbers.js";
 import { accessOf, type Column, orderOf, squeeze, tableOf, typeOf } from "./vocabulary.js";
 
 /** The cells that are not empty. */
-export type Cells = Partial<Record<Column, string>>;
+export type RowText = Partial<Record<Column, string>>;
 
 export interface RowContext {
   mark: DecimalMark | undefined;
@@ -46,7 +46,7 @@ function readTable(text: string): Traits["table"] {
   return choose("table", text, tables.size === 1 ? [...tables][0] : undefined, TABLES);
 }
 
-function readType({ type: text, length: size }: Cells, source: string, context: RowContext): Traits {
+function readType({ type: text, length: size }: RowText, source: string, context: RowContext): Traits {
   const perRegister = context.lengthInBytes ? 2 : 1;
   const length = size === undefined ? undefined : Math.ceil(readWhole("length", size) / perRegister);
   if (text === undefined) return { length };
@@ -62,7 +62,7 @@ function readType({ type: text, length: size }: Cells, source: string, context: 
   return { type: `${traits.type}${16 * (length ?? 1)}`, length };
 }
 
-function readScale(cells: Cells, mark: DecimalMark | undefined): number | undefined {
+function readScale(cells: RowText, mark: DecimalMark | undefined): number | undefined {
   const { scale, divisor, decimals, gain } = cells;
   if (gain !== undefined && parseNumber(gain, mark) !== 1)
     throw new UsageError(
@@ -76,7 +76,7 @@ function readScale(cells: Cells, mark: DecimalMark | undefined): number | undefi
   return parseNumber(times || "1", mark) / parseNumber(over, mark);
 }
 
-function readLimits({ min, max, range }: Cells, mark: DecimalMark | undefined): Traits {
+function readLimits({ min, max, range }: RowText, mark: DecimalMark | undefined): Traits {
   const [, low = min, high = max] = /^(.+?)\s*(?:\.\.\.?|…|~|–|to|-)\s*(.+)$/.exec(range ?? "") ?? [];
   if (range !== undefined && (low === undefined || high === undefined))
     throw new UsageError(`"${range}" is not a range such as 0..100`);
@@ -98,7 +98,7 @@ function readLabels(text: string): Traits["labels"] {
   );
 }
 
-function readAccess({ access, writable, readOnly }: Cells): Traits["access"] {
+function readAccess({ access, writable, readOnly }: RowText): Traits["access"] {
   if (access !== undefined) return choose("access", access, accessOf(access), ["r", "w", "rw"]);
   if (writable !== undefined) return readYes(writable) ? "rw" : "r";
   return readOnly !== undefined && readYes(readOnly) ? "r" : undefined;
@@ -106,7 +106,7 @@ function readAccess({ access, writable, readOnly }: Cells): Traits["access"] {
 
 /** Of a reserved row, only the place and the size are read. */
 export function readPoint(
-  cells: Cells & { address: string },
+  cells: RowText & { address: string },
   source: string,
   context: RowContext,
   isReserved: boolean,

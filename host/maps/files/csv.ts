@@ -1,10 +1,10 @@
 // A map from a spreadsheet: one row for each point.
-import { UsageError } from "../../errors.js";
-import type { Settings } from "../../points/settings.js";
+import { UsageError } from "../../base/errors.js";
+import type { Settings } from "../points/settings.js";
 import { about } from "../about.js";
 import { mapSchema } from "../format.js";
 import { readColumns } from "./columns.js";
-import { type Cells, readPoint, type RowContext } from "./csv-row.js";
+import { type RowText, readPoint, type RowContext } from "./csv-row.js";
 import type { MapDraft } from "./draft.js";
 import { type DecimalMark, findDecimalMark, tidyWhole } from "./numbers.js";
 import { readSheet, type Row, type Sheet } from "./sheet.js";
@@ -14,13 +14,13 @@ const NUMBER_COLUMNS: readonly Column[] = ["scale", "divisor", "gain", "offset",
 const RESERVED = /^(reserved?|spare|unused|not used|n\/a|резерв|保留|[-–—]+)$/i;
 
 /** An empty row, a heading between points, a comment, or units in brackets below the header. */
-function isAside({ cells }: Row, { address }: Cells): boolean {
+function isAside({ cells }: Row, { address }: RowText): boolean {
   if (/^(#|\/\/)/.test(cells[0]) || cells.every((cell) => /^(\(.*\)|\[.*\]|-?)$/.test(cell))) return true;
   return cells.filter(Boolean).length <= 1 && !/^\d/.test(address ?? "");
 }
 
 function decimalMarkOf(
-  rows: readonly Cells[],
+  rows: readonly RowText[],
   { separator }: Sheet,
   { decimal }: Settings,
 ): DecimalMark | undefined {
@@ -38,7 +38,7 @@ export function readCsv(bytes: Uint8Array, settings: Settings, types: readonly s
   const sheet = readSheet(bytes, settings.encoding);
   const { header, columns, warnings } = sheet;
   const { indexes, base, numbering } = readColumns(sheet);
-  const cellsOf = ({ cells }: Row): Cells =>
+  const cellsOf = ({ cells }: Row): RowText =>
     Object.fromEntries(
       [...indexes].flatMap(([column, index]) => {
         const isBlank = !cells[index] || (column !== "name" && /^([-–—]+|n\/?a)$/i.test(cells[index]));

@@ -1,9 +1,9 @@
 // A user's map once it is read, and before its addresses are settled.
-import { UsageError } from "../../errors.js";
-import { BYTE_ORDERS } from "../../frames/values.js";
-import { TABLES } from "../../master/tables.js";
-import type { ProfileOption } from "../../points/settings.js";
-import { decodeText } from "../../text/decode.js";
+import { UsageError } from "../../base/errors.js";
+import { BYTE_ORDERS } from "../../bus/frames/values.js";
+import { TABLES } from "../../bus/master/tables.js";
+import type { ProfileOption } from "../points/settings.js";
+import { decodeText } from "../../base/text/decode.js";
 import type { MapFile } from "../format.js";
 
 type Sourced<Item> = Item & { source: string };

@@ -1,6 +1,6 @@
-import { messageOf, UsageError } from "../../errors.js";
-import type { Settings } from "../../points/settings.js";
-import { decodeText } from "../../text/decode.js";
+import { messageOf, UsageError } from "../../base/errors.js";
+import type { Settings } from "../points/settings.js";
+import { decodeText } from "../../base/text/decode.js";
 import { type MapFile, mapSchema } from "../format.js";
 import { decodeMap, type MapDraft, needsCodePage } from "./draft.js";
 

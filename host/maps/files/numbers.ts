@@ -1,5 +1,5 @@
 // Numbers as a spreadsheet writes them in any country.
-import { UsageError } from "../../errors.js";
+import { UsageError } from "../../base/errors.js";
 
 export type DecimalMark = "." | ",";
 

@@ -1,6 +1,6 @@
 // Finds the table in a CSV file: its encoding, its separator and its header.
 import { CsvError, parse } from "csv-parse/sync";
-import { UsageError } from "../../errors.js";
+import { UsageError } from "../../base/errors.js";
 import { decodeMap, needsCodePage } from "./draft.js";
 import { type Column, columnOf, squeeze } from "./vocabulary.js";
 

@@ -1,6 +1,6 @@
 // The words that spreadsheets use for a map's columns, tables and types.
 import type { TableName } from "../../../lib/app/definition.js";
-import type { ByteOrder } from "../../frames/values.js";
+import type { ByteOrder } from "../../bus/frames/values.js";
 import type { PointSpec, Traits } from "../format.js";
 
 /** Only letters and digits count, in any case. */

@@ -1,9 +1,9 @@
 // A model of as much of Espruino as the resident and a plain app use.
 import { sha256 } from "@noble/hashes/sha2";
-import { crc32 } from "../../app-image/image.js";
-import { FILE_HEADER_SIZE } from "../../resident/layout.js";
+import { crc32 } from "../../build/image/image.js";
+import { FILE_HEADER_SIZE } from "../../build/resident/layout.js";
 import type { Machine } from "../machine.js";
-import type { EngineModel } from "../node.js";
+import type { EngineModel } from "../engine-model.js";
 import { createEvaluator, type Globals, limitedArrays, LOOP_METER, meterLoops } from "../sandbox.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
 import { nativeApi } from "./native.js";

@@ -1,7 +1,7 @@
 // Espruino's pins and serial ports.
 import { UartConf1 } from "../../../firmware/ports/espruino-esp32-registers.js";
-import { checkLine } from "../../resident/boards.js";
-import { PARITY_NAMES } from "../../resident/installation.js";
+import { checkLine } from "../../build/resident/boards.js";
+import { PARITY_NAMES } from "../../build/resident/installation.js";
 import type { Machine } from "../machine.js";
 import type { Globals } from "../sandbox.js";
 import { createEmitter, toBytes } from "./values.js";

@@ -15,7 +15,7 @@ import { createPortableKernel } from "../../../lib/kernel/portable.js";
 import { createBitStore, createRegisterStore, createSpans } from "../../../lib/kernel/stores.js";
 import { TransmitEndAt } from "../../../lib/resident/config.js";
 import { createBlockMap } from "../../../lib/update/blocks.js";
-import { crc32 } from "../../app-image/image.js";
+import { crc32 } from "../../build/image/image.js";
 import type { Machine } from "../machine.js";
 import { toBytes, toText } from "./values.js";
 

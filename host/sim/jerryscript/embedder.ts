@@ -1,8 +1,8 @@
 // A model of a program that embeds JerryScript and keeps to docs/porting.md. It gives apps timers and `print`.
-import { latin1 } from "../../text/format.js";
-import { PARITY_NAMES } from "../../resident/installation.js";
+import { latin1 } from "../../base/text/format.js";
+import { PARITY_NAMES } from "../../build/resident/installation.js";
 import type { Machine } from "../machine.js";
-import type { EngineModel } from "../node.js";
+import type { EngineModel } from "../engine-model.js";
 import type { Globals } from "../sandbox.js";
 import { evaluateApp, HashMeter, printer, runBootCode } from "./common.js";
 

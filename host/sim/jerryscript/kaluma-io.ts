@@ -1,6 +1,6 @@
 // Kaluma's pins (global.c) and UARTs (module_uart.c, and uart.c of the RP2040).
 import { Kaluma, PinMode } from "../../../lib/resident/kaluma.js";
-import { PARITY_NAMES } from "../../resident/installation.js";
+import { PARITY_NAMES } from "../../build/resident/installation.js";
 import { createEmitter, toBytes } from "../espruino/values.js";
 import type { Machine } from "../machine.js";
 import type { Globals } from "../sandbox.js";

@@ -1,6 +1,6 @@
 // Kaluma's loop (io.c): it notes the time in whole milliseconds, runs the timers that were due before then, and
 // then hands over all that the UART has.
-import type { VirtualClock } from "../../time/virtual-clock.js";
+import type { VirtualClock } from "../../base/time/virtual-clock.js";
 import { type Chunk, EventLoop, Halted, type LoopOptions } from "../event-loop.js";
 
 interface Timer {

@@ -2,7 +2,7 @@
 import { Kaluma } from "../../../lib/resident/kaluma.js";
 import { toBytes, toText } from "../espruino/values.js";
 import type { Machine } from "../machine.js";
-import type { EngineModel } from "../node.js";
+import type { EngineModel } from "../engine-model.js";
 import type { Globals } from "../sandbox.js";
 import { evaluateApp, HashMeter, printer, runBootCode } from "./common.js";
 import { checked, pinGlobals, uartModule } from "./kaluma-io.js";

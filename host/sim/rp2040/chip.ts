@@ -1,6 +1,6 @@
 // One run of an RP2040, from a reset to the next, on a bus's clock.
 import { BasePeripheral } from "rp2040js";
-import type { VirtualClock } from "../../time/virtual-clock.js";
+import type { VirtualClock } from "../../base/time/virtual-clock.js";
 import { ChipClock } from "./clock.js";
 import { type Code, Cpu } from "./cpu.js";
 import { Memory } from "./memory.js";

@@ -3,7 +3,7 @@
 import type { ChipClock } from "./clock.js";
 import { Cache, HardFault, type Memory, MemoryMap } from "./memory.js";
 import { translate } from "./thumb.js";
-import { State } from "./trace.js";
+import { StateAt } from "./trace.js";
 
 /** Returns the address to go on at, with the Thumb bit. */
 type Trace = (cpu: Cpu, sram: DataView, cachedLines: Int32Array) => number;
@@ -11,7 +11,7 @@ type Trace = (cpu: Cpu, sram: DataView, cachedLines: Int32Array) => number;
 const HARD_FAULT = 3;
 
 /** One for all chips, each in its turn, since a constant array is much faster in optimised code. */
-const state = new Int32Array(State.Size);
+const state = new Int32Array(StateAt.Size);
 
 /** Code that never changes, and its traces, which all chips that run it share. */
 export class Code {
@@ -66,8 +66,8 @@ export class Cpu {
   run(end: number): void {
     const { core } = this.memory;
     this.cycleNanos = 1e9 / this.memory.clkSys;
-    state[State.CyclesLeft] = Math.ceil((end - this.clock.nanos) / this.cycleNanos);
-    this.end = this.clock.nanos + state[State.CyclesLeft] * this.cycleNanos;
+    state[StateAt.CyclesLeft] = Math.ceil((end - this.clock.nanos) / this.cycleNanos);
+    this.end = this.clock.nanos + state[StateAt.CyclesLeft] * this.cycleNanos;
     try {
       if (core.interruptsUpdated) core.checkForInterrupts();
       if (this.code.traceAt(core.PC)) this.runTraces();
@@ -98,7 +98,7 @@ export class Cpu {
   }
 
   fetchLine(line: number): void {
-    state[State.CyclesLeft] -= this.memory.fetchLine(line);
+    state[StateAt.CyclesLeft] -= this.memory.fetchLine(line);
   }
 
   read(address: number, size: number): number {
@@ -128,18 +128,18 @@ export class Cpu {
   }
 
   private charge(cycles: number): void {
-    state[State.CyclesLeft] -= cycles + this.memory.waitCycles;
+    state[StateAt.CyclesLeft] -= cycles + this.memory.waitCycles;
     this.memory.waitCycles = 0;
   }
 
   private updateClock(): void {
-    this.clock.nanos = this.end - state[State.CyclesLeft] * this.cycleNanos;
+    this.clock.nanos = this.end - state[StateAt.CyclesLeft] * this.cycleNanos;
   }
 
   /** Ends the run after the current trace or instruction. */
   stopSoon(): void {
-    this.end -= state[State.CyclesLeft] * this.cycleNanos;
-    state[State.CyclesLeft] = 0;
+    this.end -= state[StateAt.CyclesLeft] * this.cycleNanos;
+    state[StateAt.CyclesLeft] = 0;
   }
 
   /** Has the emulator carry out instructions, until one is translated. */
@@ -149,7 +149,7 @@ export class Cpu {
       this.charge(core.executeInstruction());
       this.updateClock();
     } while (
-      state[State.CyclesLeft] > 0 &&
+      state[StateAt.CyclesLeft] > 0 &&
       this.clock.nanos < this.clock.nextDue &&
       !core.waiting &&
       !this.code.traceAt(core.PC)
@@ -161,21 +161,21 @@ export class Cpu {
     const { core, sramView, cachedLines } = this.memory;
     let next = core.PC | 1;
     state.set(core.registers);
-    state[State.Result] = core.Z ? 0 : core.N ? -1 : 1;
-    state[State.Carry] = core.C ? 1 : 0;
-    state[State.Overflow] = core.V ? -1 : 0;
+    state[StateAt.Result] = core.Z ? 0 : core.N ? -1 : 1;
+    state[StateAt.Carry] = core.C ? 1 : 0;
+    state[StateAt.Overflow] = core.V ? -1 : 0;
     try {
       for (let trace = code.traceAt(next); trace; trace = code.traceAt(next)) {
         next = trace(this, sramView, cachedLines);
-        if (state[State.CyclesLeft] <= 0 || !(next & 1)) break;
+        if (state[StateAt.CyclesLeft] <= 0 || !(next & 1)) break;
       }
     } finally {
-      for (let index = 0; index < State.Pc; index++) core.registers[index] = state[index];
+      for (let index = 0; index < StateAt.Pc; index++) core.registers[index] = state[index];
       core.PC = next & ~1;
-      core.N = state[State.Result] < 0;
-      core.Z = state[State.Result] === 0;
-      core.C = state[State.Carry] > 0;
-      core.V = state[State.Overflow] < 0;
+      core.N = state[StateAt.Result] < 0;
+      core.Z = state[StateAt.Result] === 0;
+      core.C = state[StateAt.Carry] > 0;
+      core.V = state[StateAt.Overflow] < 0;
     }
     if (!(next & 1)) throw new HardFault("a branch to an address without the Thumb bit");
     // This may be a return from an exception.

@@ -1,4 +1,4 @@
-import { BusError } from "../../errors.js";
+import { BusError } from "../../base/errors.js";
 import type { NodeKind } from "../node.js";
 import { type FirmwareFiles, loadFirmware } from "./firmware.js";
 import { EmulatedNode } from "./node.js";

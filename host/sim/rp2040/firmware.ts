@@ -3,9 +3,9 @@ import { blockSize, decodeBlock, isUF2Block, UF2Flags } from "uf2";
 import type { Board } from "../../../boards/board.js";
 import { kalumaPico } from "../../../boards/kaluma-pico.js";
 import { rp2040 } from "../../../boards/rp2040.js";
-import { messageOf, UsageError } from "../../errors.js";
-import { readUserFile } from "../../files.js";
-import { latin1 } from "../../text/format.js";
+import { messageOf, UsageError } from "../../base/errors.js";
+import { readUserFile } from "../../base/files.js";
+import { latin1 } from "../../base/text/format.js";
 import { Code } from "./cpu.js";
 import { MemoryMap } from "./memory.js";
 

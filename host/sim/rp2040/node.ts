@@ -1,7 +1,7 @@
-import { UsageError } from "../../errors.js";
-import type { Installation } from "../../resident/installation.js";
-import { latin1 } from "../../text/format.js";
-import type { Transport } from "../../transport/transport.js";
+import { UsageError } from "../../base/errors.js";
+import type { Installation } from "../../build/resident/installation.js";
+import { latin1 } from "../../base/text/format.js";
+import type { Transport } from "../../bus/transport/transport.js";
 import type { Bus } from "../bus.js";
 import { SimulatedNode } from "../node.js";
 import { type FlashOperation, NorFlash } from "../nor-flash.js";
@@ -10,13 +10,13 @@ import { Chip, type WatchdogState } from "./chip.js";
 import type { Firmware } from "./firmware.js";
 import { MemoryMap } from "./memory.js";
 import { UsbConsole } from "./usb-console.js";
-import { Wiring } from "./wiring.js";
+import { Transceiver } from "./wiring.js";
 
 /** A Raspberry Pi Pico on a simulated bus, whose emulated chip runs an engine's real firmware. */
 export class EmulatedNode extends SimulatedNode {
   /** All of the flash chip, of which `flash` is the part that the resident uses. */
   private readonly wholeFlash: NorFlash;
-  private run: { chip: Chip; wiring: Wiring } | undefined;
+  private run: { chip: Chip; wiring: Transceiver } | undefined;
   private keptByWatchdog: WatchdogState | undefined;
   /** The flash operation under way. */
   private finishOperation: ((tear?: Random) => void) | undefined;
@@ -102,7 +102,7 @@ export class EmulatedNode extends SimulatedNode {
         });
       },
     });
-    const wiring: Wiring = new Wiring(this, chip);
+    const wiring: Transceiver = new Transceiver(this, chip);
     chip.cpu.onFault = (detail) => bus.report(this, "hard-fault", detail);
     this.run = { chip, wiring };
     this.keptByWatchdog = undefined;

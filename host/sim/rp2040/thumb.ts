@@ -1,6 +1,6 @@
 // Translates the common ARMv6-M instructions, by the groups of the Architecture Reference Manual's A5.2.
 // Cycles are counted as rp2040js counts them, and what is not translated here is left to it.
-import { State, TraceWriter, type Width } from "./trace.js";
+import { StateAt, TraceWriter, type Width } from "./trace.js";
 
 /** Gives a halfword of ROM or of the firmware, which never change, and nothing for any other address. */
 export type CodeReader = (address: number) => number | undefined;
@@ -14,8 +14,8 @@ const enum Next {
 }
 
 const MOST_INSTRUCTIONS = 40;
-const SP = `state[${State.Sp}]`;
-const LR = `state[${State.Lr}]`;
+const SP = `state[${StateAt.Sp}]`;
+const LR = `state[${StateAt.Lr}]`;
 const REGISTER_OFFSET_WIDTHS: Width[] = [
   "Int32",
   "Uint16",
@@ -98,15 +98,15 @@ function specialDataAndBranch(out: TraceWriter, op: number, pc: number): number 
   const kind = bits(op, 8, 2);
   const to = (op & 7) | (bits(op, 7, 1) << 3);
   const from = bits(op, 3, 4);
-  const [d, m] = [to, from].map((index) => (index === State.Pc ? `${pc + 4}` : `state[${index}]`));
+  const [d, m] = [to, from].map((index) => (index === StateAt.Pc ? `${pc + 4}` : `state[${index}]`));
   const value = kind === 0 ? `${d}+${m}` : m;
   if (kind === 1) out.add(undefined, d, `~${m}`, "1");
-  else if (kind < 3 && to !== State.Pc) out.emit(`${d}=${value}${to === State.Sp ? "&~3" : ""}`);
+  else if (kind < 3 && to !== StateAt.Pc) out.emit(`${d}=${value}${to === StateAt.Sp ? "&~3" : ""}`);
   else {
     out.emit(`x=${value}${kind < 3 ? "|1" : ""}`);
     if (kind === 3 && op & 0x80) out.emit(`${LR}=${pc + 3}`);
     out.cycles++;
-    return jump(out, from === State.Lr);
+    return jump(out, from === StateAt.Lr);
   }
   return pc + 2;
 }
@@ -181,7 +181,7 @@ function branch(out: TraceWriter, op: number, pc: number): number {
   out.cycles++;
   if (target !== pc) return target;
   // A branch to itself is all that happens until an interrupt or a reset.
-  out.exit("true", `(state[${State.CyclesLeft}]=Math.min(state[${State.CyclesLeft}],0),${pc | 1})`);
+  out.exit("true", `(state[${StateAt.CyclesLeft}]=Math.min(state[${StateAt.CyclesLeft}],0),${pc | 1})`);
   return Next.End;
 }
 

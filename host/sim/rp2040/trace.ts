@@ -2,7 +2,7 @@
 import { Cache, MemoryMap } from "./memory.js";
 
 /** Indexes into the array that traces work on, in which r0 to r14 come first. */
-export const enum State {
+export const enum StateAt {
   Sp = 13,
   Lr = 14,
   Pc = 15,
@@ -18,7 +18,7 @@ export const enum State {
 
 /** The variables that hold the flags between two exits. */
 type Flag = "result" | "carry" | "overflow";
-const FLAG_PLACES = { result: State.Result, carry: State.Carry, overflow: State.Overflow };
+const FLAG_PLACES = { result: StateAt.Result, carry: StateAt.Carry, overflow: StateAt.Overflow };
 
 /** As `DataView` names them. */
 export type Width = "Uint8" | "Int8" | "Uint16" | "Int16" | "Int32";
@@ -65,7 +65,7 @@ export class TraceWriter {
   /** Leaves the trace for `target`, an address with the Thumb bit, if `condition` holds. */
   exit(condition: string, target: string, extraCycles = 0): void {
     const flags = [...this.changedFlags].map((name) => `state[${FLAG_PLACES[name]}]=${name};`).join("");
-    const charge = `state[${State.CyclesLeft}]-=${this.cycles + extraCycles};`;
+    const charge = `state[${StateAt.CyclesLeft}]-=${this.cycles + extraCycles};`;
     this.emit(`if(${condition}){${flags}${charge}return ${target}}`);
   }
 

@@ -1,6 +1,6 @@
 // The PL011, with the time that characters take and both FIFOs (RP2040 Datasheet, 4.2). It has no DMA.
 import { BasePeripheral, type RP2040 } from "rp2040js";
-import { characterMs, type LineSettings } from "../../transport/line.js";
+import { characterMs, type LineSettings } from "../../bus/transport/line.js";
 
 const enum Register {
   DR = 0x00,

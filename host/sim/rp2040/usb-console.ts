@@ -1,7 +1,7 @@
 import { USBCDC } from "rp2040js";
-import type { VirtualClock } from "../../time/virtual-clock.js";
-import { lineSettings } from "../../transport/line.js";
-import type { Transport, TransportListener } from "../../transport/transport.js";
+import type { VirtualClock } from "../../base/time/virtual-clock.js";
+import { lineSettings } from "../../bus/transport/line.js";
+import type { Transport, TransportListener } from "../../bus/transport/transport.js";
 import type { Chip } from "./chip.js";
 
 /** The Pico senses VBUS on this pin. */

@@ -13,7 +13,7 @@ const LONGEST_TRANSMISSION = 1024;
 
 const numberOf = (name = ""): number => parseInt(name.replace(/\D+/, ""), 10);
 
-export class Wiring {
+export class Transceiver {
   private readonly uart: Pl011;
   private readonly sending: number[] = [];
   private sendingFrom = 0;

@@ -1,9 +1,15 @@
 // Fetches what was compiled for the page.
 import type { Board } from "../../../boards/board.js";
-import { type AppImage, decodeImage } from "../../app-image/image.js";
-import { BusError, UsageError } from "../../errors.js";
-import { type NodeOptions, type Payload, planInstallation } from "../../resident/installation.js";
-import { examplePath, type Firmware, firmwarePath, SETTINGS_PATH, type SiteSettings } from "../site-map.js";
+import { type AppImage, decodeImage } from "../../build/image/image.js";
+import { BusError, UsageError } from "../../base/errors.js";
+import { type NodeOptions, type Payload, planInstallation } from "../../build/resident/installation.js";
+import {
+  examplePath,
+  type ResidentBuild,
+  firmwarePath,
+  SETTINGS_PATH,
+  type SiteSettings,
+} from "../site-map.js";
 
 async function get(path: string): Promise<Response> {
   const response = await fetch(path).catch(() => {
@@ -26,7 +32,7 @@ export async function fetchPlanner(
   options: Omit<NodeOptions, "address"> & { board: Board },
 ): Promise<(address: number) => Payload> {
   const path = firmwarePath(options.board, options.line?.mode ?? "rtu", options.key !== undefined);
-  const firmware = (await (await get(path)).json()) as Firmware;
+  const firmware = (await (await get(path)).json()) as ResidentBuild;
   if ("refusal" in firmware) throw new UsageError(firmware.refusal);
   const { resident, installer } = firmware;
   return (address) => ({ installer, installation: planInstallation(resident, { ...options, address }) });

@@ -2,12 +2,12 @@
 // used: its own `connect` and `loadCode` drive LEDs that a board may lack, and erase Storage unasked. It runs in a
 // frame, because it cannot close a serial port that it is reading, and removing the frame does.
 import type { DeviceController } from "@espruino-tools/core";
-import { BusError } from "../../errors.js";
-import { consoleLine } from "../../install/install.js";
-import { latin1 } from "../../text/format.js";
-import { sleep } from "../../time/clock.js";
-import { StreamTransport } from "../../transport/stream.js";
-import type { Transport } from "../../transport/transport.js";
+import { BusError } from "../../base/errors.js";
+import { consoleLine } from "../../nodes/install/install.js";
+import { latin1 } from "../../base/text/format.js";
+import { sleep } from "../../base/time/clock.js";
+import { StreamTransport } from "../../bus/transport/stream.js";
+import type { Transport } from "../../bus/transport/transport.js";
 import { pageClock } from "./clock.js";
 import { element } from "./dom.js";
 

@@ -1,21 +1,21 @@
 // Scan, program, verify and roll back.
-import { formatAddressList, parseAddressList } from "../../address-list.js";
-import type { AppImage } from "../../app-image/image.js";
-import { BusError } from "../../errors.js";
-import { type ClientOptions, UpdateClient } from "../../flasher/client.js";
-import { blockCount } from "../../flasher/commands.js";
-import { flash } from "../../flasher/flash.js";
-import { type NodeProgress, overallProgress } from "../../flasher/job.js";
-import type { NodeResult } from "../../flasher/outcome.js";
-import { rollback } from "../../flasher/rollback.js";
-import { verify } from "../../flasher/verify.js";
-import { isNodeFailure } from "../../master/errors.js";
-import type { Master } from "../../master/master.js";
-import { scan } from "../../scan.js";
+import { formatAddressList, parseAddressList } from "../../base/address-list.js";
+import type { AppImage } from "../../build/image/image.js";
+import { BusError } from "../../base/errors.js";
+import { type ClientOptions, UpdateClient } from "../../nodes/flasher/client.js";
+import { blockCount } from "../../nodes/flasher/commands.js";
+import { flash } from "../../nodes/flasher/flash.js";
+import { type NodeProgress, overallProgress } from "../../nodes/flasher/job.js";
+import type { NodeResult } from "../../nodes/flasher/outcome.js";
+import { rollback } from "../../nodes/flasher/rollback.js";
+import { verify } from "../../nodes/flasher/verify.js";
+import { isNodeFailure } from "../../bus/master/errors.js";
+import type { Master } from "../../bus/master/master.js";
+import { scan } from "../../nodes/scan.js";
 import { byId, field } from "./dom.js";
 import { chosenUpdateFunction } from "./line-form.js";
 import { log, onClick } from "./log.js";
-import { clearNodes, clearResults, showProgress, showResult, showSighting } from "./node-table.js";
+import { clearNodes, clearResults, showProgress, showResult, showScanResult } from "./node-table.js";
 import { runJob, showActivity, state } from "./state.js";
 
 type Work = (master: Master, addresses: number[], options: ClientOptions) => Promise<NodeResult[]>;
@@ -33,7 +33,7 @@ export function scanBus(): Promise<void> {
       updateFunction,
       onProbe: (address) =>
         showActivity(`Scanning address ${address}`, addresses.indexOf(address) / addresses.length),
-      onSighting: showSighting,
+      onResult: showScanResult,
     });
     if (found.length === 0)
       throw new BusError(
@@ -56,7 +56,7 @@ async function refresh(
   const client = new UpdateClient(master, { ...options, onLog: undefined });
   for (const { address } of results.filter(({ ok, old }) => ok || old)) {
     try {
-      showSighting({ address, kind: "multidrop", node: await client.identify(address) });
+      showScanResult({ address, kind: "multidrop", node: await client.identify(address) });
     } catch (error) {
       if (!isNodeFailure(error)) throw error;
     }

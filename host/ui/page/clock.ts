@@ -1,4 +1,4 @@
-import type { Clock } from "../../time/clock.js";
+import type { Clock } from "../../base/time/clock.js";
 
 const worker = new Worker("timers.js");
 const waiting = new Map<number, { due: number; callback: () => void }>();

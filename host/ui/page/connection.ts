@@ -1,8 +1,8 @@
 import type { Board } from "../../../boards/board.js";
-import { formatAddressList } from "../../address-list.js";
-import { Master } from "../../master/master.js";
-import { characterFormat } from "../../transport/line.js";
-import type { Transport } from "../../transport/transport.js";
+import { formatAddressList } from "../../base/address-list.js";
+import { Master } from "../../bus/master/master.js";
+import { characterFormat } from "../../bus/transport/line.js";
+import type { Transport } from "../../bus/transport/transport.js";
 import type { SiteSettings } from "../site-map.js";
 import { scanBus } from "./bus-jobs.js";
 import { byId, field, wholeNumber } from "./dom.js";

@@ -1,9 +1,9 @@
 // The image and the key, which are chosen, or dropped anywhere on the page. Neither leaves the browser.
-import { type AppImage, decodeImage, isAppImage } from "../../app-image/image.js";
-import { keyIdOf, parseKey } from "../../app-image/key.js";
-import { UsageError } from "../../errors.js";
-import { labelText } from "../../flasher/outcome.js";
-import { decodeText } from "../../text/decode.js";
+import { type AppImage, decodeImage, isAppImage } from "../../build/image/image.js";
+import { keyIdOf, parseKey } from "../../build/image/key.js";
+import { UsageError } from "../../base/errors.js";
+import { labelText } from "../../nodes/flasher/outcome.js";
+import { decodeText } from "../../base/text/decode.js";
 import { EXAMPLES } from "../site-map.js";
 import { fetchExample } from "./assets.js";
 import { byId, element, field } from "./dom.js";

@@ -1,9 +1,9 @@
 import type { Board } from "../../../boards/board.js";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { UsageError } from "../../errors.js";
-import { describeInstall, hasConsole, installOverConsole } from "../../install/install.js";
-import type { NodeOptions, Payload } from "../../resident/installation.js";
-import { summarise } from "../../resident/summary.js";
+import { UsageError } from "../../base/errors.js";
+import { describeInstall, hasConsole, installOverConsole } from "../../nodes/install/install.js";
+import type { NodeOptions, Payload } from "../../build/resident/installation.js";
+import { summariseInstallation } from "../../build/resident/summary.js";
 import type { SiteSettings } from "../site-map.js";
 import { fetchPlanner } from "./assets.js";
 import { chooseBoard } from "./board-console.js";
@@ -56,7 +56,7 @@ async function install(board: Board | undefined, signal: AbortSignal): Promise<v
     onLog: log,
     onProgress: (fraction) => showActivity("Writing and reading back", fraction),
   }).finally(() => transport.close());
-  const lines = [summarise(result.installation), describeInstall(result)];
+  const lines = [summariseInstallation(result.installation), describeInstall(result)];
   byId("installed").replaceChildren(...lines.map((line) => element("div", {}, line)));
   for (const line of lines) log(line);
 }

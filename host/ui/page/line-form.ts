@@ -1,6 +1,6 @@
 // The bus settings, which both connecting and installing use.
-import { checkUpdateFunction } from "../../resident/installation.js";
-import { type LineSettings, lineSettings, type ParityName } from "../../transport/line.js";
+import { checkUpdateFunction } from "../../build/resident/installation.js";
+import { type LineSettings, lineSettings, type ParityName } from "../../bus/transport/line.js";
 import type { SiteSettings } from "../site-map.js";
 import { byId, field, wholeNumber } from "./dom.js";
 

@@ -1,5 +1,5 @@
 // The log, and the line that tells of the latest error.
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../base/errors.js";
 import { byId, element, saveText } from "./dom.js";
 
 /** Older lines leave the screen, and stay in the saved file. */

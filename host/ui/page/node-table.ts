@@ -1,8 +1,8 @@
 // The table of nodes, with each one's map of the blocks that it has.
-import type { NodeProgress } from "../../flasher/job.js";
-import { describeFault, labelText, type NodeResult, STATE_NAMES } from "../../flasher/outcome.js";
-import type { Sighting } from "../../scan.js";
-import { printable } from "../../text/format.js";
+import type { NodeProgress } from "../../nodes/flasher/job.js";
+import { describeFault, labelText, type NodeResult, STATE_NAMES } from "../../nodes/flasher/outcome.js";
+import type { ScanResult } from "../../nodes/scan.js";
+import { printable } from "../../base/text/format.js";
 import { byId, element } from "./dom.js";
 
 const COLUMNS = ["address", "board", "app", "version", "state", "map", "result"] as const;
@@ -42,7 +42,7 @@ export function clearResults(addresses: readonly number[]): void {
   }
 }
 
-export function showSighting({ address, kind, node, description }: Omit<Sighting, "line">): void {
+export function showScanResult({ address, kind, node, description }: Omit<ScanResult, "line">): void {
   if (kind === "conflict") {
     rowOf(address).element.className = "failed";
     return fill(address, { result: "garbled answers: two nodes may share this address" });

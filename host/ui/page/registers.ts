@@ -1,7 +1,7 @@
 // Live registers.
 import type { TableName } from "../../../lib/app/definition.js";
 import { Address } from "../../../lib/modbus/protocol.js";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../base/errors.js";
 import {
   BYTE_ORDERS,
   type ByteOrder,
@@ -9,11 +9,11 @@ import {
   registersPerValue,
   VALUE_TYPES,
   type ValueType,
-} from "../../frames/values.js";
-import type { Master } from "../../master/master.js";
-import { holdsBits, readTable } from "../../master/tables.js";
-import { printable } from "../../text/format.js";
-import { sleep } from "../../time/clock.js";
+} from "../../bus/frames/values.js";
+import type { Master } from "../../bus/master/master.js";
+import { holdsBits, readTable } from "../../bus/master/tables.js";
+import { printable } from "../../base/text/format.js";
+import { sleep } from "../../base/time/clock.js";
 import { pageClock } from "./clock.js";
 import { addOptions, byId, element, field, wholeNumber } from "./dom.js";
 import { state } from "./state.js";

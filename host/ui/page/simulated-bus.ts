@@ -1,12 +1,12 @@
 // The simulator, inside the page and slowed to the speed of a real bus.
 import type { Board } from "../../../boards/board.js";
-import type { NodeOptions } from "../../resident/installation.js";
+import type { NodeOptions } from "../../build/resident/installation.js";
 import { Bus } from "../../sim/bus.js";
 import { BusTransport } from "../../sim/bus-transport.js";
 import { SimulatedNode } from "../../sim/node.js";
-import { type Clock, sleep } from "../../time/clock.js";
-import type { LineSettings } from "../../transport/line.js";
-import type { Transport } from "../../transport/transport.js";
+import { type Clock, sleep } from "../../base/time/clock.js";
+import type { LineSettings } from "../../bus/transport/line.js";
+import type { Transport } from "../../bus/transport/transport.js";
 import { EXAMPLES } from "../site-map.js";
 import { fetchExample, fetchPlanner } from "./assets.js";
 import { pageClock } from "./clock.js";

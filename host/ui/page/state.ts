@@ -1,7 +1,7 @@
 // What the page's parts share, and which of its controls that allows.
-import type { AppImage } from "../../app-image/image.js";
-import type { Key } from "../../app-image/key.js";
-import type { Master } from "../../master/master.js";
+import type { AppImage } from "../../build/image/image.js";
+import type { Key } from "../../build/image/key.js";
+import type { Master } from "../../bus/master/master.js";
 import { byId } from "./dom.js";
 import { onClick } from "./log.js";
 

@@ -1,7 +1,7 @@
-import { BusError, messageOf } from "../../errors.js";
-import type { LineSettings } from "../../transport/line.js";
-import { StreamTransport } from "../../transport/stream.js";
-import type { Transport } from "../../transport/transport.js";
+import { BusError, messageOf } from "../../base/errors.js";
+import type { LineSettings } from "../../bus/transport/line.js";
+import { StreamTransport } from "../../bus/transport/stream.js";
+import type { Transport } from "../../bus/transport/transport.js";
 import { pageClock } from "./clock.js";
 
 /** An FTDI adapter's latency timer, and the hop from the browser's device process. */

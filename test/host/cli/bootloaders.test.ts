@@ -2,12 +2,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { keepDeviceState } from "../../../host/sim/bootloaders/state.js";
+import { keepDeviceState } from "../../../host/devices/bootloaders/model/state.js";
 import { appImage } from "../../support/apps.js";
 import { scratchFolder } from "../../support/cli.js";
 import { runCommand } from "../../support/commands.js";
 import { startSim, stop, stopAll } from "../../support/processes.js";
-import { rig } from "../bootloaders/rig.js";
+import { rig } from "../devices/bootloaders/rig.js";
 
 const cwd = scratchFolder();
 const cli = (line) => runCommand(line.split(" "), { cwd });

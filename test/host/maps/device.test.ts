@@ -2,11 +2,11 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { layOut } from "../../../host/maps/layout.js";
+import { layOut } from "../../../host/maps/placement.js";
 import { planReads } from "../../../host/maps/plan.js";
-import { parseAssignments, selectPoints } from "../../../host/points/find.js";
-import { formatReading } from "../../../host/points/values.js";
-import { modbusProfile } from "../../../host/profiles/modbus.js";
+import { parseAssignments, selectPoints } from "../../../host/maps/points/find.js";
+import { formatReading } from "../../../host/maps/points/values.js";
+import { modbusProfile } from "../../../host/devices/profiles/modbus.js";
 import { connect, refusal, scriptedDevice } from "../../support/profiles.js";
 import { createRig } from "../../support/rig.js";
 

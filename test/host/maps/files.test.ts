@@ -3,19 +3,19 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { loadProfile } from "../../../host/catalogue.js";
-import { instruments } from "../../../host/instruments/built-in.js";
-import { instrumentFromFile } from "../../../host/instruments/from-file.js";
+import { loadProfile } from "../../../host/devices/catalogue.js";
+import { instruments } from "../../../host/devices/instruments/maps.js";
+import { instrumentFromFile } from "../../../host/maps/from-file.js";
 import { compileForApp } from "../../../host/maps/compile.js";
 import { exportMap } from "../../../host/maps/files/export.js";
 import { jsonSchema } from "../../../host/maps/format.js";
-import { layOut } from "../../../host/maps/layout.js";
-import { modbusProfile } from "../../../host/profiles/modbus.js";
+import { layOut } from "../../../host/maps/placement.js";
+import { modbusProfile } from "../../../host/devices/profiles/modbus.js";
 import { root } from "../../support/cli.js";
 import { refusal } from "../../support/profiles.js";
 
-async function profileFromFile(...args) {
-  const { instrument, warnings } = await instrumentFromFile(...args);
+async function profileFromFile(bytes, path, settings = {}) {
+  const { instrument, warnings } = await instrumentFromFile(bytes, path, settings, instruments);
   return { ...modbusProfile(instrument), warnings };
 }
 

@@ -5,7 +5,7 @@ import { simulate } from "../../../host/index.js";
 import { Chip } from "../../../host/sim/rp2040/chip.js";
 import { Code } from "../../../host/sim/rp2040/cpu.js";
 import { loadFirmware } from "../../../host/sim/rp2040/firmware.js";
-import { VirtualClock } from "../../../host/time/virtual-clock.js";
+import { VirtualClock } from "../../../host/base/time/virtual-clock.js";
 import { range, scratchFile } from "../../support/apps.js";
 import { runCli } from "../../support/cli.js";
 import { uf2Of } from "../../support/uf2.js";

@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { formatKey, generateKey, Master, openTransport } from "../../../host/index.js";
-import { serveBus, simulate } from "../../../host/sim/index.js";
+import { serveBus, simulate } from "../../../host/index-sim.js";
 import { appImage, marks } from "../../support/apps.js";
 import { column, dropFile, runJob, startBrowser } from "../../support/browser.js";
 import { scratchFolder } from "../../support/cli.js";

@@ -4,7 +4,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { formatAddressList } from "../../../host/address-list.js";
+import { formatAddressList } from "../../../host/base/address-list.js";
 import { serveSite } from "../../../host/ui/server.js";
 import { writeSite } from "../../../host/ui/site.js";
 import { scratchFolder } from "../../support/cli.js";

@@ -1,0 +1,53 @@
+// The text that each engine runs at a start.
+import type { Board } from "../../../boards/board.js";
+import type { CarriedWrite } from "../../../lib/resident/kaluma.js";
+import { crc32 } from "../image/image.js";
+import { latin1 } from "../../base/text/format.js";
+
+export interface FlashWrite {
+  address: number;
+  bytes: Uint8Array;
+}
+
+export interface BootParts {
+  board: Board;
+  /** The compiled resident, and the source of its arguments. */
+  resident: string;
+  values: string[];
+  /** On a node with a bootloader: its first app, if it has one. */
+  first?: { id?: number; writes: FlashWrite[] };
+}
+
+/** How a Kaluma program of ours starts. A format number and the CRC-32 of the rest follow. */
+export const KALUMA_MARK = "/*multidrop ";
+export const KALUMA_HEADER_SIZE = `${KALUMA_MARK}1 12345678 `.length;
+/** The global that a Kaluma program sets once the resident has started. */
+export const KALUMA_STARTED = "multidropStarted";
+
+const call = (resident: string, values: string[]): string => `(${resident})(${values.join()});`;
+
+/** Kaluma's own tools can write a program and nothing else, so the program brings the first app with it. */
+function kalumaProgram({ board, resident, values, first }: BootParts): string {
+  let comment = "";
+  const carried = first?.writes.map(({ address, bytes }): CarriedWrite => {
+    const from = board.flash.storage.address + KALUMA_HEADER_SIZE + comment.length;
+    const text = btoa(latin1(bytes));
+    comment += text;
+    return [from, text.length, address];
+  });
+  const start = call(resident, carried ? [...values, JSON.stringify(carried)] : values);
+  const rest = `${comment}*/${start}var ${KALUMA_STARTED}=true;`;
+  const checksum = crc32(new TextEncoder().encode(rest)).toString(16).padStart(8, "0");
+  return `${KALUMA_MARK}1 ${checksum} ${rest}`;
+}
+
+const writers: Record<Board["engine"], (parts: BootParts) => string> = {
+  // The first app's id makes installations that differ only in it differ here, where the installer compares them.
+  espruino: ({ resident, values, first }) => call(resident, values) + (first ? `//${first.id ?? ""}` : ""),
+  kaluma: kalumaProgram,
+  jerryscript: ({ resident, values }) => call(resident, values),
+};
+
+export function bootCodeOf(parts: BootParts): string {
+  return writers[parts.board.engine](parts);
+}

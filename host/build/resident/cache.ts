@@ -1,0 +1,45 @@
+// Compiling a resident takes seconds, so each is kept: for this process, and in the folder `MULTIDROP_CACHE` if that
+// is set. What is there goes onto boards, so only its owner should be able to write to it.
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { bundle, type BundleOptions } from "../compiler/bundle.js";
+import { fileError, writeUserFile } from "../../base/files.js";
+import { manifest, packagePath } from "../../base/package-path.js";
+
+const compiled = new Map<string, string>();
+
+/** A name that changes with the options, the package's version and any source of a resident. */
+function fileName(options: string): string {
+  const hash = createHash("sha256").update(options).update(manifest().version);
+  for (const folder of ["lib", "firmware"]) {
+    const files = readdirSync(packagePath(folder), { recursive: true }) as string[];
+    for (const file of files.filter((name) => name.endsWith(".ts")).sort())
+      hash.update(readFileSync(packagePath(folder, file)));
+  }
+  return `${hash.digest("hex")}.js`;
+}
+
+async function compileInto(folder: string, name: string, options: BundleOptions): Promise<string> {
+  const path = join(folder, name);
+  if (existsSync(path)) return readFileSync(path, "utf8");
+  const { code } = await bundle(options);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw fileError("write", folder, error);
+  }
+  writeUserFile(path, code);
+  return code;
+}
+
+/** Compiles code that is made of the package's own files alone. */
+export async function compileOnce(options: BundleOptions): Promise<string> {
+  const key = JSON.stringify(options);
+  const folder = process.env.MULTIDROP_CACHE;
+  const code =
+    compiled.get(key) ??
+    (folder ? await compileInto(folder, fileName(key), options) : (await bundle(options)).code);
+  compiled.set(key, code);
+  return code;
+}

@@ -1,0 +1,91 @@
+// What differs between the engines in a resident's entry file. Each part is a piece of that file's source.
+import type { Board } from "../../../boards/board.js";
+import { UsageError } from "../../base/errors.js";
+
+/** Imports an export into the entry file, and returns its name there. */
+export type Use = (file: string, name: string) => string;
+
+export interface PortRequest {
+  board: Board;
+  bootloader: boolean;
+  /** It will run on other boards with that engine and kernel too, whose UART may not be known. */
+  isForAnyBoard?: boolean;
+}
+
+export interface Port {
+  /** The parameters of the resident's function. */
+  parameters: string;
+  /** Statements that cannot wait until the port is made. */
+  firstSteps?(request: PortRequest, use: Use): string[];
+  /** The kernel for boards without machine code, made from this CRC. */
+  kernel(crc: string, use: Use): string;
+  serial(request: PortRequest, use: Use): string;
+  system(board: Board, use: Use): string;
+  /** Where `namesSystem` is set, it may use `system`. */
+  sha256(board: Board, use: Use): string;
+  namesSystem: boolean;
+  /** The engine keeps source and names in RAM, so both are made as small as they can be. */
+  keepsSource: boolean;
+  /** The code that installs a resident from the board's console, and the checks that it runs first. */
+  installer?: { file: string; checksFile: string; checks: readonly string[] };
+}
+
+const ESPRUINO = "firmware/ports/espruino.ts";
+
+function espruinoTransmit({ board, isForAnyBoard }: PortRequest, use: Use): string {
+  const file = "firmware/ports/espruino-transmit.ts";
+  const portable = (): string => use(file, "createPortableTransmit");
+  if (board.kernel !== "thumb" || !board.serial.transmitEnd) return portable();
+  const thumb = use(file, "createThumbTransmit");
+  return isForAnyBoard ? `config.transmitEnd ? ${thumb} : ${portable()}` : thumb;
+}
+
+const espruino: Port = {
+  parameters: "config",
+  firstSteps: ({ bootloader }, use) =>
+    ["claimBus", ...(bootloader ? ["startWatchdog"] : [])].map((step) => `${use(ESPRUINO, step)}(config);`),
+  kernel: (crc, use) => `${use("firmware/kernels/espruino.ts", "createEspruinoKernel")}(${crc})`,
+  serial(request, use) {
+    const serial = `${use(ESPRUINO, "createEspruinoSerial")}(config, ${espruinoTransmit(request, use)})`;
+    return request.board.engineBoard.startsWith("ESP32")
+      ? `${use("firmware/ports/espruino-esp32.ts", "createEsp32Serial")}(config, ${serial})`
+      : serial;
+  },
+  system: ({ kernel }, use) =>
+    kernel === "thumb"
+      ? `${use(ESPRUINO, "createThumbSystem")}(blocks.crc32)`
+      : `${use(ESPRUINO, "createEspruinoSystem")}(config)`,
+  sha256({ name, sha256, kernel }, use) {
+    if (sha256) return use(ESPRUINO, "espruinoSha256");
+    if (kernel === "thumb") return `${use("firmware/kernels/thumb-sha256.ts", "createThumbSha256")}()`;
+    throw new UsageError(`${name} has no SHA-256, so it cannot have a key`);
+  },
+  // A name would hold RAM for good.
+  namesSystem: false,
+  keepsSource: true,
+  installer: {
+    file: "firmware/ports/espruino-installer.ts",
+    checksFile: "firmware/ports/espruino-checks.ts",
+    checks: ["checkFirmware", "checkWiring", "checkStorage", "checkSlots"],
+  },
+};
+
+/** `prefix` starts the names of the functions that `file` exports. */
+function jerryScriptPort(file: string, prefix: string, parameters: string): Port {
+  return {
+    parameters,
+    kernel: (crc, use) => `${use("lib/kernel/portable.ts", "createPortableKernel")}(${crc})`,
+    serial: (_, use) => `${use(file, `${prefix}Serial`)}(config)`,
+    system: (_, use) => `${use(file, `${prefix}System`)}(${parameters})`,
+    sha256: (_, use) => `${use("firmware/ports/piecewise.ts", "createPiecewiseSha256")}(system.flash)`,
+    namesSystem: true,
+    // It compiles to bytecode, and an embedder's names must stay.
+    keepsSource: false,
+  };
+}
+
+export const ports: Readonly<Record<Board["engine"], Port>> = {
+  espruino,
+  kaluma: jerryScriptPort("firmware/ports/kaluma.ts", "createKaluma", "config, carried"),
+  jerryscript: jerryScriptPort("firmware/ports/jerryscript.ts", "createEmbedder", "config"),
+};

@@ -1,0 +1,89 @@
+import { Exception } from "../../../lib/modbus/protocol.js";
+import { BusError } from "../../base/errors.js";
+import { formatHex } from "../../base/text/format.js";
+import { characterFormat, type LineSettings } from "../transport/line.js";
+
+const EXCEPTION_NAMES: Readonly<Record<number, string | undefined>> = {
+  [Exception.IllegalFunction]: "illegal function",
+  [Exception.IllegalDataAddress]: "illegal data address",
+  [Exception.IllegalDataValue]: "illegal data value",
+  [Exception.DeviceFailure]: "device failure",
+  [Exception.Acknowledge]: "acknowledge",
+  [Exception.Busy]: "busy",
+  [Exception.NegativeAcknowledge]: "negative acknowledge",
+  [Exception.MemoryParityError]: "memory parity error",
+  [Exception.GatewayPathUnavailable]: "gateway path unavailable",
+  [Exception.GatewayTargetSilent]: "gateway target did not respond",
+};
+
+export function describeException(code: number): string {
+  return EXCEPTION_NAMES[code] ? `exception ${code} (${EXCEPTION_NAMES[code]})` : `exception ${code}`;
+}
+
+/** The node understood the request and refused it. */
+export class ExceptionError extends BusError {
+  override name = "ExceptionError";
+
+  constructor(
+    readonly address: number,
+    readonly functionCode: number,
+    readonly code: number,
+  ) {
+    super(`node ${address} answered function ${functionCode} with ${describeException(code)}`);
+  }
+}
+
+/** What was heard in place of a reply. */
+export interface Heard {
+  /** Every byte, the request's echo aside. */
+  bytes: Uint8Array;
+  echoed: boolean;
+  /** Whole frames that were not the reply: address and PDU. */
+  frames: Uint8Array[];
+}
+
+function advice(address: number, line: LineSettings, { bytes, echoed, frames }: Heard): string {
+  const settings = `baud rate and parity (${line.baud} ${characterFormat(line)}, ${line.mode.toUpperCase()})`;
+  const shown = `${formatHex(bytes.subarray(0, 12))}${bytes.length > 12 ? " …" : ""}`;
+  if (frames.some((frame) => frame[0] === address))
+    return `its answer (${shown}) does not fit the request; a longer --timeout may help`;
+  if (frames.length > 0)
+    return `node ${frames[0][0]} answered instead; check the address, and that there is only one master`;
+  if (bytes.length === 0) {
+    const heard = echoed ? "only the request's echo came back" : "nothing came back";
+    return `${heard}; check the address, the ${settings}, power, and that A and B are not swapped`;
+  }
+  if (bytes.every((byte) => byte === 0 || byte === 0xff))
+    return `only ${shown} came back; check that A and B are not swapped, and the bus's bias`;
+  if (line.mode === "rtu" && bytes[0] === 0x3a && bytes.at(-1) === 0x0a)
+    return "the answer looks like Modbus ASCII; try --mode ascii";
+  if (bytes[0] === address)
+    return `its answer was damaged (${shown}); check parity, termination, and that no two nodes share the address`;
+  return `${bytes.length} unreadable bytes came back (${shown}); check the ${settings}, and that A and B are not swapped`;
+}
+
+/** No good reply came in time. */
+export class TimeoutError extends BusError {
+  override name = "TimeoutError";
+
+  constructor(
+    readonly address: number,
+    line: LineSettings,
+    readonly heard: Heard,
+  ) {
+    super(`no reply from node ${address}: ${advice(address, line, heard)}`);
+  }
+}
+
+/** Something that stops one node and leaves the others be. */
+export class NodeError extends BusError {
+  override name = "NodeError";
+}
+
+export function isNodeFailure(error: unknown): error is BusError {
+  return error instanceof NodeError || error instanceof ExceptionError || error instanceof TimeoutError;
+}
+
+export function isRefusal(error: unknown, ...codes: number[]): error is ExceptionError {
+  return error instanceof ExceptionError && codes.includes(error.code);
+}

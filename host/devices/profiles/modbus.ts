@@ -1,0 +1,29 @@
+import { MappedDevice } from "../../maps/device.js";
+import type { Instrument } from "../../maps/instrument.js";
+import { layOut } from "../../maps/placement.js";
+import { Master } from "../../bus/master/master.js";
+import type { Profile } from "./profile.js";
+
+/** The profile of a Modbus device. Throws if its map is wrong. */
+export function modbusProfile(instrument: Instrument): Profile {
+  const { name, title = name, notes = [], line } = instrument.map;
+  const layout = layOut(instrument.map);
+  const points = [...layout.points, ...(instrument.computed ?? [])];
+  // The compiler takes a second to load, and `get` has no need of it.
+  const standIns = (): Promise<typeof import("./stand-in.js")> => import("./stand-in.js");
+  return {
+    ...{ name, title, notes, line, points, instrument },
+    connect(transport, options) {
+      const master = new Master(transport, options);
+      const context = { master, instrument, layout, profile: { name, points }, lastUsed: new Map() };
+      return {
+        read: (address, names, { signal } = {}) => new MappedDevice(context, address, signal).read(names),
+        write: (address, assignments, { signal, force } = {}) =>
+          new MappedDevice(context, address, signal).write(assignments, force),
+        close: () => master.close(),
+      };
+    },
+    simulate: async (options) => (await standIns()).simulateStandIns(instrument, options),
+    buildStandIn: async (values, options) => (await standIns()).buildStandIn(instrument, values, options),
+  };
+}

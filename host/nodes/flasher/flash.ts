@@ -1,0 +1,147 @@
+import { Image } from "../../../lib/update/header.js";
+import { AppState, Update } from "../../../lib/update/protocol.js";
+import { type AppImage, decodeImage, formatRelease, isSignedWith } from "../../build/image/image.js";
+import { BusError, messageOf, UsageError } from "../../base/errors.js";
+import { NodeError, TimeoutError } from "../../bus/master/errors.js";
+import type { Requester } from "../../bus/master/requester.js";
+import { checkNodeAddress } from "../../build/resident/installation.js";
+import { UpdateClient } from "./client.js";
+import type { Identity } from "./commands.js";
+import { type FlashOptions, FlashJob, type Target } from "./job.js";
+import { labelText, type NodeResult, reasonOf } from "./outcome.js";
+import { rollBackNode } from "./rollback.js";
+import { Transfer } from "./transfer.js";
+import { MOST_TRIAL_MS, Trial } from "./trial.js";
+
+/** How often a node that was reset between its transfer and its commit is taken through both again. */
+const MOST_PASSES = 4;
+
+/** Throws if the node would refuse the image. Returns whether it needs a permit for an older release. */
+function checkFit({ image, options }: FlashJob, node: Identity): boolean {
+  const room = node.slotSize - Image.NoteSize;
+  if (node.protocolVersion !== Update.Version)
+    throw new NodeError(`it speaks protocol ${node.protocolVersion}, which needs a newer multidrop`);
+  if (image.bytes.length > room)
+    throw new NodeError(
+      `the image is too large: ${image.bytes.length} bytes, and this ${node.board} has room for ${room}`,
+    );
+  if (image.apiLevel > node.apiLevel)
+    throw new NodeError(`the image needs API level ${image.apiLevel}, and its resident has ${node.apiLevel}`);
+  if (node.keyId === undefined) return false;
+  if (image.keyId === undefined) throw new NodeError("it runs only signed images: build with its --key");
+  if (image.keyId !== node.keyId) throw new NodeError("the image was built with another key than the node's");
+  if (image.release >= node.lowestRelease) return false;
+  if (options.allowDowngrade) return true;
+  throw new NodeError(
+    `it refuses releases older than ${formatRelease(node.lowestRelease)}; the key holder can give --allow-downgrade`,
+  );
+}
+
+async function admit(job: FlashJob, found: Identity): Promise<void> {
+  const { client, image } = job;
+  const { address, app: old } = found;
+  let node = found;
+  client.log(`node ${address}: ${node.board} with ${labelText(old)}`);
+  if (node.runningId === image.id && node.state === AppState.Running) {
+    return job.finish({ address, ok: true, result: "unchanged", old, new: old });
+  }
+  if (node.runningId === image.id && node.state === AppState.Held) {
+    throw new NodeError(
+      'it has this image but holds it back, after repeated crashes or on request; "multidrop restart" starts it',
+    );
+  }
+  const isDowngrade = node.runningId !== image.id && checkFit(job, node);
+  // An earlier update was cut off in its trial. That of this image is carried on, and that of another is ended.
+  if (node.state === AppState.OnTrial && node.runningId !== image.id) node = await rollBackNode(client, node);
+  const target = job.addTarget(node, old, isDowngrade);
+  if (node.runningId === image.id) target.phase = "trial";
+}
+
+async function survey(job: FlashJob, addresses: readonly number[]): Promise<void> {
+  const { client } = job;
+  const silent: number[] = [];
+  const visit = async (address: number, mayDefer: boolean): Promise<void> => {
+    let node: Identity | undefined;
+    try {
+      await admit(job, (node = await client.identify(address)));
+    } catch (error) {
+      if (mayDefer && !node && error instanceof TimeoutError) silent.push(address);
+      job.fail({ address, old: node?.app }, reasonOf(error), node?.app);
+    }
+  };
+  for (const address of addresses) await visit(address, !client.isLossy);
+  // On a bus that has since been seen to lose frames, a few attempts did not prove that nobody is there.
+  for (const address of client.isLossy ? silent : []) {
+    job.results.delete(address);
+    await visit(address, false);
+  }
+}
+
+async function update(job: FlashJob, targets: readonly Target[]): Promise<void> {
+  for (let pass = 0; pass < MOST_PASSES; pass++) {
+    const waiting = targets.filter(({ phase }) => phase === "waiting");
+    if (waiting.length > 0) await new Transfer(job, waiting, pass === 0).run();
+    await new Trial(job, targets).run();
+  }
+  await job.each(targets, () => Promise.reject(new NodeError("it keeps being reset before it can switch")));
+}
+
+async function updateAll(job: FlashJob): Promise<void> {
+  const { canary, broadcast } = job.options;
+  let rest = job.targets;
+  if (canary) {
+    const address = canary === true ? rest[0]?.address : canary;
+    await update(
+      job,
+      rest.filter((target) => target.address === address),
+    );
+    rest = rest.filter((target) => target.address !== address);
+    if (!job.results.get(address)?.ok) {
+      for (const target of rest)
+        job.fail(target, `left as it was, because the canary, node ${address}, failed`, target.old);
+      return;
+    }
+  }
+  for (const group of broadcast === false ? rest.map((target) => [target]) : [rest]) await update(job, group);
+}
+
+function checkRequest(image: AppImage, addresses: readonly number[], options: FlashOptions): void {
+  const { key, canary, trialMs = 0 } = options;
+  decodeImage(image.bytes);
+  addresses.forEach(checkNodeAddress);
+  if (key && !isSignedWith(image, key)) throw new UsageError("the image was not built with this key");
+  if (options.allowDowngrade && !key)
+    throw new UsageError("only the key holder can allow a downgrade: give --key too");
+  if (typeof canary === "number" && !addresses.includes(canary))
+    throw new UsageError(`the canary, ${canary}, is not in the address list`);
+  if (!(trialMs >= 0 && trialMs <= MOST_TRIAL_MS))
+    throw new UsageError(`a trial lasts 0 to ${MOST_TRIAL_MS} ms, not ${trialMs}`);
+}
+
+/**
+ * Updates nodes to an image, and returns a result for each address. A node has succeeded only once it says that
+ * it runs the image. If the port fails or the signal aborts, the nodes not yet done fail with that reason, and a
+ * later call carries on where this one stopped.
+ */
+export async function flash(
+  master: Requester,
+  image: AppImage,
+  addresses: readonly number[],
+  options: FlashOptions = {},
+): Promise<NodeResult[]> {
+  checkRequest(image, addresses, options);
+  const job = new FlashJob(new UpdateClient(master, options), image, options);
+  const distinct = [...new Set(addresses)];
+  job.client.log(`flashing ${labelText(image)}, ${image.bytes.length} bytes`);
+  try {
+    await survey(job, distinct);
+    await updateAll(job);
+  } catch (error) {
+    if (!(error instanceof BusError) && !options.signal?.aborted) throw error;
+    for (const address of distinct.filter((each) => !job.results.has(each))) {
+      const old = job.targets.find((target) => target.address === address)?.old;
+      job.fail({ address, old }, options.signal?.aborted ? "cancelled" : messageOf(error));
+    }
+  }
+  return distinct.map((address) => job.results.get(address) as NodeResult);
+}
