@@ -24,6 +24,12 @@ const typescript = {
   },
 };
 
+/** Some packages ask Node which build they are, which a browser cannot answer. */
+const production = {
+  name: "production",
+  transform: (source) => source.replaceAll("process.env.NODE_ENV", '"production"'),
+};
+
 /** The notice that a bundled package asks to be passed on with it. */
 function noticeOf(folder) {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
@@ -53,6 +59,7 @@ export function page(dir) {
     output: { dir, format: "iife", strict: false, inlineDynamicImports: true },
     plugins: [
       nodeResolve({ browser: true, preferBuiltins: false, extensions: [".ts", ".mjs", ".js"] }),
+      production,
       commonjs(),
       json(),
       typescript,

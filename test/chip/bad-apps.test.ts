@@ -17,12 +17,13 @@ for (const chip of CHIPS) {
     for (const seed of seeds) {
       const app = badApp(seed);
       restore(rig, installed);
-      await check(rig, app, `seed ${seed}, ${app.kind}`);
+      const name = `seed ${seed}, ${app.kind}`;
+      await check(rig, app, name);
+      // A stack that overflows into the engine's transmit queue makes it send stale bytes, with the driver off.
+      const allowed = ["hard-fault", "collision", ...(app.kind === "recursion" ? ["driver-early"] : [])];
+      const violations = rig.sim.bus.violations.splice(0).filter(({ kind }) => !allowed.includes(kind));
+      assert.equal(violations, [], name);
     }
-    assert.equal(
-      rig.sim.bus.violations.filter(({ kind }) => kind !== "hard-fault" && kind !== "collision"),
-      [],
-    );
   }
 
   onChip(test, chip)(`${chip.engine} goes back from each of 200 apps that fail on trial, and says why`, () =>

@@ -6,7 +6,7 @@ import { scratchFolder } from "../../../support/cli.js";
 
 /** A new copy of the module, as another process would have. */
 const compileIn = async (name, value) =>
-  (await import(`../../../host/resident/cache.js?${name}`)).compileOnce({
+  (await import(`../../../../host/build/resident/cache.js?${name}`)).compileOnce({
     entry: { source: `export default ${value};`, directory: "/" },
   });
 
