@@ -5,6 +5,7 @@ import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { instruments } from "../../host/devices/instruments/maps.js";
 import { root, scratchFolder } from "../support/cli.js";
 import { run, stopAll, track } from "../support/processes.js";
 
@@ -85,6 +86,14 @@ test("its types hold without Node's, and lib loads nothing outside itself", asyn
   const check = `import { modbusCrcBitwise as crc } from "multidrop/lib";
     console.log(crc(0xffff, new TextEncoder().encode("123456789"), 0, 9).toString(16))`;
   assert.is(await succeed(alone, "node", "--input-type=module", "-e", check), "4b37\n");
+});
+
+test("every stand-in builds from the sources that it ships", async () => {
+  const names = Object.keys(instruments);
+  const check = `import { loadProfile } from "multidrop";
+    for (const name of ${JSON.stringify(names)}) console.log((await (await loadProfile(name)).buildStandIn()).name)`;
+  const built = await succeed(project, "node", "--input-type=module", "-e", check);
+  assert.equal(built.trim().split("\n"), names);
 });
 
 test("ui serves the page", async () => {

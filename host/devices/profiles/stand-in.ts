@@ -51,7 +51,7 @@ export async function compileStandInApp(
   ];
   const source = `${compileStandIn(layOut(map), startingValues(instrument, values), points)}
     import { defineStandIn } from "./behaviour.js";
-    ${behaviour ? `import { createBehaviour } from "../instruments${behaviour}/behaviour.js";` : ""}
+    ${behaviour ? `import { createBehaviour } from "../instruments/${behaviour}/behaviour.js";` : ""}
     export default defineStandIn(${JSON.stringify(name)}, "${VERSION}", map, ${behaviour ? `createBehaviour(${given.join()})` : "{}"});`;
   const { code } = await bundle({ entry: { source, directory: packagePath("host/devices/profiles") } });
   return { name, version: VERSION, code };

@@ -181,7 +181,13 @@ test("a scan names nodes, searches baud rates and flags a shared address", async
   const sim = await simulate({ addresses: [1, 3], app: appImage(1) });
   await sim.addNodes([3], { board: "pico" });
   await sim.addNodes([4], { line: { baud: 9600 }, bootloader: false, functions: "all", app: appImage(2) });
-  const found = await scan(sim.master(), [1, 2, 3, 4], { bauds: [19200, 9600] });
+  const told = { onResult: [], onSighting: [] };
+  const found = await scan(sim.master(), [1, 2, 3, 4], {
+    bauds: [19200, 9600],
+    onResult: (result) => told.onResult.push(result),
+    onSighting: (result) => told.onSighting.push(result),
+  });
+  assert.equal(told, { onResult: found, onSighting: found });
   assert.equal(
     found.map(({ address, kind, line, node, description }) => [
       address,
