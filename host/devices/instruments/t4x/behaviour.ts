@@ -5,7 +5,7 @@ import { Exception, FrameAt, FunctionCode } from "../../../../lib/modbus/protoco
 import { installTimer } from "../../../../lib/modules/timers.js";
 import { getWord } from "../../../../lib/modules/words.js";
 import type { Behaviour } from "../../profiles/behaviour.js";
-import { Flag, Holding, Input, T46 } from "./registers.js";
+import { Flag, Holding, Input, T46, takesMessages } from "./registers.js";
 
 const TICK_MS = 100;
 
@@ -21,7 +21,7 @@ function installQueue(node: Node): void {
   installWrapper(node.slave, FunctionCode.ReadInputRegisters, function (length, inner) {
     const result = inner(length);
     const first = getWord(request, FrameAt.Address);
-    if (result > 0 && request[0] && first < Input.Version && first + countOf(request) > Input.Messages)
+    if (result > 0 && request[0] && takesMessages(first, countOf(request)))
       for (let register = Input.MessageCount; register < Input.Version; register++)
         node.set("input", register, 0);
     return result;

@@ -33,3 +33,8 @@ export const enum StateBit {
   Connected = 0,
   RecordReceived = 2,
 }
+
+/** A read of any part of the message queue empties it. */
+export function takesMessages(first: number, count: number): boolean {
+  return first < Input.Version && first + count > Input.Messages;
+}

@@ -9,7 +9,7 @@ import {
 } from "../../../../lib/index.js";
 import { Exception, FunctionCode } from "../../../../lib/modbus/protocol.js";
 import { installReads, installWrites } from "../../../../lib/slave/functions.js";
-import { Flag, Holding, Input, StateBit, T46 } from "./registers.js";
+import { Flag, Holding, Input, StateBit, T46, takesMessages } from "./registers.js";
 import { join } from "../../../bus/frames/layout.js";
 import { encodeValues } from "../../../bus/frames/values.js";
 import { Message } from "../torque/messages.js";
@@ -45,8 +45,7 @@ export class T4xRegisters {
       modules: [installReads, installWrites],
       start: (node) => void ((this.holding = node.holding)[Holding.Averaging] = 1),
       beforeRead: (node, table, address, count) => {
-        if (table === "input")
-          this.refreshInputs(node.input, address + count > Input.Messages && address < Input.Version);
+        if (table === "input") this.refreshInputs(node.input, takesMessages(address, count));
         else this.refreshTime();
       },
       beforeWrite: (node, table, address, count) => {
@@ -105,7 +104,7 @@ export class T4xRegisters {
     this.holding.set(wordsOfTime(this.now + this.clockOffset), Holding.Clock);
   }
 
-  private refreshInputs(input: Uint16Array, takesMessages: boolean): void {
+  private refreshInputs(input: Uint16Array, emptiesQueue: boolean): void {
     const { rig, now, messages } = this;
     const speed = rig.speed(now);
     const words = (value: number, exponent: number): number[] =>
@@ -118,7 +117,7 @@ export class T4xRegisters {
     input[Input.Temperature] = this.mantissaOf(rig.temperature(now), -1);
     input[Input.State] = (1 << StateBit.Connected) | (1 << StateBit.RecordReceived);
     input[Input.MessageCount] = messages.length;
-    input.set(takesMessages ? messages.splice(0) : [], Input.Messages);
+    input.set(emptiesQueue ? messages.splice(0) : [], Input.Messages);
     input[Input.Version] = this.version;
   }
 
