@@ -10,6 +10,8 @@ const LOOSE = ["SequenceExpression", "AssignmentExpression", "ConditionalExpress
 const partsOf = (node: Expression): Expression[] =>
   node.type === "SequenceExpression" ? node.expressions : [node];
 
+const bracketed = (code: string, { start, end }: AnyNode): string => `(${code.slice(start, end)})`;
+
 function hasBrackets(node: Expression): boolean {
   if (node.type === "SequenceExpression") return node.expressions.some(hasBrackets);
   if (node.type === "LogicalExpression") return LOOSE.includes(node.right.type);
@@ -27,25 +29,25 @@ function asOne(statements: string[], isBeforeElse: boolean): string {
 
 /** The opposite of a condition, without brackets round it where that is as short. */
 function negated(code: string, node: Expression): string {
-  const textOf = ({ start, end }: AnyNode): string => `(${code.slice(start, end)})`;
-  if (node.type === "UnaryExpression" && node.operator === "!") return textOf(node.argument);
+  if (node.type === "UnaryExpression" && node.operator === "!") return bracketed(code, node.argument);
   if (node.type === "BinaryExpression" && node.operator === "!==")
-    return `${textOf(node.left)}===${textOf(node.right)}`;
+    return `${bracketed(code, node.left)}===${bracketed(code, node.right)}`;
   if (node.type === "LogicalExpression" && node.operator === "&&")
     return `(${negated(code, node.left)})||(${negated(code, node.right)})`;
-  return `!${textOf(node)}`;
+  return `!${bracketed(code, node)}`;
 }
 
 function statementsOf(code: string, node: Expression): string[] {
-  const textOf = ({ start, end }: AnyNode): string => `(${code.slice(start, end)})`;
   const branch = (one: Expression, isBeforeElse = false): string =>
     asOne(statementsOf(code, one), isBeforeElse);
-  if (!hasBrackets(node)) return [`${textOf(node)};`];
+  if (!hasBrackets(node)) return [`${bracketed(code, node)};`];
   if (node.type === "SequenceExpression") return node.expressions.flatMap((one) => statementsOf(code, one));
   if (node.type === "ConditionalExpression")
-    return [`if(${textOf(node.test)})${branch(node.consequent, true)}else ${branch(node.alternate)}`];
+    return [
+      `if(${bracketed(code, node.test)})${branch(node.consequent, true)}else ${branch(node.alternate)}`,
+    ];
   const { left, operator, right } = node as LogicalExpression;
-  return [`if(${operator === "&&" ? textOf(left) : negated(code, left)})${branch(right)}`];
+  return [`if(${operator === "&&" ? bracketed(code, left) : negated(code, left)})${branch(right)}`];
 }
 
 /** `code` is a compressed bundle. The result has brackets to spare, which the last pass drops. */

@@ -19,7 +19,7 @@ export interface FieldLayout<Name extends string> {
   decode(bytes: Uint8Array): Record<Name, number>;
 }
 
-function viewOf(bytes: Uint8Array): DataView {
+export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 

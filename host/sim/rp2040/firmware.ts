@@ -5,6 +5,7 @@ import { kalumaPico } from "../../../boards/kaluma-pico.js";
 import { rp2040 } from "../../../boards/rp2040.js";
 import { messageOf, UsageError } from "../../base/errors.js";
 import { readUserFile } from "../../base/files.js";
+import { viewOf } from "../../bus/frames/layout.js";
 import { latin1 } from "../../base/text/format.js";
 import { Code } from "./cpu.js";
 import { MemoryMap } from "./memory.js";
@@ -45,8 +46,6 @@ const WHERE_ROM = "get b1.elf from https://github.com/raspberrypi/pico-bootrom-r
 const VECTOR_TABLE = 0x100;
 /** RP2040 Datasheet, 2.8.3. */
 const ROM_MAGIC = { at: 0x10, text: "Mu\x01" };
-
-const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 function uf2Segments(file: Uint8Array): Segment[] {
   const blocks = Array.from({ length: Math.ceil(file.length / blockSize) }, (_, index) =>
