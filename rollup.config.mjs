@@ -1,4 +1,4 @@
-// Builds the web page into dist/ui, and the Web IDE's module into dist/multidrop.js.
+// Builds the web page into dist/ui, the Web IDE's module into dist/multidrop.js, and the boards' types into dist/types.
 import commonjs from "@rollup/plugin-commonjs";
 import json from "@rollup/plugin-json";
 import { nodeResolve } from "@rollup/plugin-node-resolve";
@@ -86,4 +86,19 @@ function webIde() {
   };
 }
 
-export default [...page(join(ROOT, "dist/ui")), webIde()];
+/** What an app's editor knows of each board. */
+function editorTypes() {
+  const plugins = {
+    name: "editor-types",
+    resolveId: (id) => id,
+    load: () => "export default 0;",
+    async generateBundle(_, bundle) {
+      for (const name of Object.keys(bundle)) delete bundle[name];
+      const types = (await tsImport("./host/build/language/board-types.ts", import.meta.url)).editorTypes();
+      for (const [fileName, source] of types) this.emitFile({ type: "asset", fileName, source });
+    },
+  };
+  return { input: "types", output: { dir: join(ROOT, "dist/types") }, plugins };
+}
+
+export default [...page(join(ROOT, "dist/ui")), webIde(), editorTypes()];

@@ -9,6 +9,7 @@ export {
   BootloaderSimulation,
   type BootloaderSimulationOptions,
 } from "./devices/bootloaders/model/simulation.js";
+export { AppError } from "./sim/app-errors.js";
 export { Bus, type Station, type Transmission, type Violation } from "./sim/bus.js";
 export { BusTransport, type BusTransportOptions } from "./sim/bus-transport.js";
 export type { Faults } from "./sim/faults.js";

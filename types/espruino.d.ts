@@ -58,15 +58,18 @@ interface EspruinoUtilities {
 }
 declare const E: EspruinoUtilities;
 
-/** Not in the simulator. */
-declare const I2C1: {
+interface EspruinoI2C {
   setup(options: { scl: AnyPin; sda: AnyPin; bitrate?: number }): void;
   writeTo(address: number, ...data: Bytes[]): void;
   readFrom(address: number, count: number): Uint8Array;
-};
+}
 /** Not in the simulator. */
-declare const SPI1: {
+declare const I2C1: EspruinoI2C;
+
+interface EspruinoSPI {
   setup(options: { sck?: AnyPin; miso?: AnyPin; mosi?: AnyPin; baud?: number; mode?: 0 | 1 | 2 | 3 }): void;
   send<Data extends Bytes>(data: Data, select?: AnyPin): Data extends number | string ? Data : Uint8Array;
   write(...data: Bytes[]): void;
-};
+}
+/** Not in the simulator. */
+declare const SPI1: EspruinoSPI;

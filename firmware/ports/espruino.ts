@@ -111,7 +111,8 @@ function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort 
       checksum,
     },
     // A function made this way closes over nothing, so the app sees the globals and none of the resident's names.
-    evaluate: (address, length) => new Function("return eval(arguments[0])")(text(address, length)),
+    // It must not read `arguments`, which every function of the app would then find in place of its own.
+    evaluate: (address, length) => new Function("_$", "return eval(_$)")(text(address, length)),
     watch(tick, onTrouble) {
       report = onTrouble;
       setInterval(tick, 1000);

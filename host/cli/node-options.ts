@@ -1,10 +1,12 @@
 // The options that say what goes onto a node, for `install` and `sim`.
 import type { Command } from "commander";
+import type { Board } from "../../boards/board.js";
 import { loadImage } from "../compose.js";
 import type { Wiring } from "../build/resident/boards.js";
 import type { FunctionChoice } from "../build/resident/features.js";
 import type { NodeOptions } from "../build/resident/installation.js";
 import { lineSettings } from "../bus/transport/line.js";
+import { showingWarnings } from "./app-options.js";
 import {
   addLineOptions,
   integer,
@@ -54,9 +56,13 @@ export function addNodeOptions(command: Command): Command {
 /** All but the board, which `install` may have to detect first. */
 export async function nodeContents(
   flags: Omit<NodeFlags, "board">,
+  board: Board | undefined,
 ): Promise<Omit<NodeOptions, "address" | "board">> {
   const { key, functions, bootloader, updateFunction, uart, tx, rx, console } = flags;
-  const app = flags.app === undefined ? undefined : await loadImage(flags.app, { key });
+  const app =
+    flags.app === undefined
+      ? undefined
+      : showingWarnings(await loadImage(flags.app, { key, board, config: false }));
   const wiring = { uart, tx, rx, console, driverEnable: flags.de };
   return {
     app,

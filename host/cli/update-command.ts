@@ -1,6 +1,5 @@
 // What the commands of the update protocol share.
 import type { Command } from "commander";
-import type { ImageOptions } from "../build/image/image.js";
 import type { BuiltImage } from "../build/image/load.js";
 import { loadImage } from "../compose.js";
 import { UsageError } from "../base/errors.js";
@@ -8,6 +7,7 @@ import type { ClientOptions } from "../nodes/flasher/client.js";
 import type { NodeResult } from "../nodes/flasher/outcome.js";
 import { formatByName } from "../base/hex/formats.js";
 import type { Master } from "../bus/master/master.js";
+import { type AppFlags, showingWarnings } from "./app-options.js";
 import {
   addBusOptions,
   addressOption,
@@ -25,8 +25,8 @@ export const FILE_DESCRIPTION =
   "an image, or an app to build first; with --protocol a .hex, .s19 or .bin[@ADDRESS]";
 
 /** Loads the file of a command that takes a vendor's image too, but only with `--protocol`. */
-export function loadApp(file: string, options: ImageOptions): Promise<BuiltImage> {
-  return loadImage(file, options).catch((error: unknown) => {
+export function loadApp(file: string, options: AppFlags): Promise<BuiltImage> {
+  return loadImage(file, options).then(showingWarnings, (error: unknown) => {
     if (
       error instanceof UsageError &&
       formatByName(file) &&

@@ -5,14 +5,17 @@ import { Address } from "../../lib/modbus/protocol.js";
 import { frameLength, Shape } from "../../lib/modbus/shapes.js";
 import { UpdateAt } from "../../lib/update/frame.js";
 import { Command } from "../../lib/update/protocol.js";
+import type { AppImage } from "../build/image/image.js";
 import { costOf, type Costs, costsOf, instructionsToMs } from "../build/resident/costs.js";
 import type { Installation } from "../build/resident/installation.js";
 import { characterMs, type LineSettings } from "../bus/transport/line.js";
+import type { AppError } from "./app-errors.js";
 import type { Bus, Station } from "./bus.js";
 import { type Chunk, EventLoop, Halted, type LoopOptions } from "./event-loop.js";
 import type { FlashOperation, NorFlash, PowerCut } from "./nor-flash.js";
 import type { Pins } from "./pins.js";
 import type { Random } from "./random.js";
+import { Sandbox } from "./sandbox.js";
 
 /** How long an app may hang where no watchdog ends it, before the model stops running it. */
 const HUNG_MS = 60_000;
@@ -29,6 +32,8 @@ export interface Hardware extends Station {
   address: number;
   line: LineSettings;
   onConsole?: (text: string) => void;
+  firstApp?: AppImage;
+  onAppError?: (error: AppError, isInstalledApp: boolean) => void;
   admit(operation: FlashOperation): PowerCut | undefined;
   reset(): void;
   powerOff(): void;
@@ -38,6 +43,7 @@ export class Machine {
   readonly board: Board;
   readonly costs: Costs;
   readonly loop: EventLoop;
+  readonly sandbox: Sandbox;
   /** What the engine does with input, an uncaught error and lost input. */
   onData?: (bytes: Uint8Array) => void;
   onError?: (error: unknown) => void;
@@ -79,8 +85,12 @@ export class Machine {
         this.spend(this.costs.timer);
       },
       onOverflow: (where) => this.onOverflow?.(where),
-      onError: (error) => this.onError?.(error),
+      onError: (error) => {
+        this.sandbox.report(error);
+        this.onError?.(error);
+      },
     });
+    this.sandbox = new Sandbox(this);
   }
 
   spend(instructions: number): void {

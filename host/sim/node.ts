@@ -1,6 +1,8 @@
 import type { Board } from "../../boards/board.js";
+import type { AppImage } from "../build/image/image.js";
 import type { Installation } from "../build/resident/installation.js";
 import type { LineSettings } from "../bus/transport/line.js";
+import type { AppError } from "./app-errors.js";
 import type { Bus } from "./bus.js";
 import type { EngineModel } from "./engine-model.js";
 import { espruino } from "./espruino/engine.js";
@@ -38,6 +40,10 @@ export class SimulatedNode implements Hardware {
   machine: Machine | undefined;
   /** Is told what the node prints on its console. */
   onConsole?: (text: string) => void;
+  /** The app that it was installed with. */
+  firstApp?: AppImage;
+  /** Is told of each error that an app does not catch, and whether that is `firstApp`. */
+  onAppError?: (error: AppError, isInstalledApp: boolean) => void;
   /** Sees each flash operation first, and may cut the power at it. */
   onFlashOperation?: (operation: FlashOperation) => PowerCut | void;
   onPowerOff?: () => void;

@@ -1,64 +1,120 @@
 // Runs a board's JavaScript in this process, with the board's globals in place of the host's. It is a model,
 // not a prison: run only code that you would run anyway.
-import { type Expression, parse } from "acorn";
-import { simple } from "acorn-walk";
+import type { Board } from "../../boards/board.js";
+import { type AppImage, codeOf } from "../build/image/image.js";
+import type { Installation } from "../build/resident/installation.js";
+import { AppError, mostTelling } from "./app-errors.js";
+import { createMemberProbe, type Lacks, lacksOf } from "./built-ins.js";
+import { instrument, type Instrumented, Probe, watchCatches } from "./instrumentation.js";
 
 export type Globals = Record<string, unknown>;
 
-/** The global that a metered loop calls at every turn. */
-export const LOOP_METER = "__turn";
+/** What a stack calls the code that holds the app. */
+const SCRIPT = "multidrop-app";
+const FRAME = new RegExp(`^.*\\b${SCRIPT}:(\\d+):(\\d+)`, "gm");
 
-/** The host's globals that an app could mistake for the board's. */
-const HIDDEN = [
-  "Buffer",
-  "document",
-  "fetch",
-  "globalThis",
-  "navigator",
-  "performance",
-  "setImmediate",
-  "window",
-];
-const MOST_CACHED = 64;
-
-const runners = new Map<string, (...values: unknown[]) => (code: string) => unknown>();
-const metered = new Map<string, string>();
-
-/** A function that evaluates code among these globals. */
-export function createEvaluator(globals: Globals): (code: string) => unknown {
-  const names = [...Object.keys(globals), ...HIDDEN];
-  const key = names.join();
-  let runner = runners.get(key);
-  if (!runner) {
-    runner = new Function(key, "return function () { return eval(arguments[0]); };") as NonNullable<
-      typeof runner
-    >;
-    runners.set(key, runner);
-  }
-  return runner(...Object.values(globals));
+/** What the sandbox needs of a `Machine`. */
+interface Host {
+  readonly board: Board;
+  readonly loop: { time: number; halted: boolean };
+  readonly node: {
+    readonly address: number;
+    readonly installation: Installation;
+    firstApp?: AppImage;
+    onAppError?: (error: AppError, isInstalledApp: boolean) => void;
+  };
+  turn(): void;
 }
 
-/** Makes every loop call `LOOP_METER`, so that it takes simulated time and an endless one meets the watchdog. */
-export function meterLoops(code: string): string {
-  const known = metered.get(code);
-  if (known !== undefined) return known;
-  const insertions: [at: number, text: string][] = [];
-  const meter = ({ test }: { test: Expression }): void =>
-    void insertions.push([test.start, `${LOOP_METER}(),`]);
-  simple(parse(code, { ecmaVersion: "latest" }), {
-    WhileStatement: meter,
-    DoWhileStatement: meter,
-    ForStatement({ body }) {
-      insertions.push([body.start, `{${LOOP_METER}();`], [body.end, "}"]);
-    },
+const runners = new Map<string, (...values: unknown[]) => (code: string) => unknown>();
+
+/** The code of one run of a board. */
+export class Sandbox {
+  private readonly lacks: Lacks;
+  private app: { text: string; script: Instrumented } | undefined;
+  private thrown: { value: unknown; stack: string | undefined } | undefined;
+
+  constructor(private readonly machine: Host) {
+    this.lacks = lacksOf(machine.board);
+  }
+
+  /** Without a bootloader the app is part of it. */
+  runBootCode(code: string, globals: Globals): void {
+    const { installation, firstApp: app } = this.machine.node;
+    if (installation.plan) return void this.evaluate(watchCatches(code), globals);
+    const appCode = app ? codeOf(app) : code;
+    this.runApp(code.split(appCode).map(watchCatches).join(appCode), globals);
+  }
+
+  runApp(text: string, globals: Globals): unknown {
+    const { machine, lacks } = this;
+    const script = instrument(text, lacks.memberNames);
+    this.app = { text, script };
+    return this.evaluate(`${script.code}\n//# sourceURL=${SCRIPT}`, {
+      ...globals,
+      globalThis: globals.global ?? globals,
+      Date: virtualDate(() => machine.loop.time),
+      [Probe.Turn]: () => machine.turn(),
+      [Probe.Member]: createMemberProbe(lacks),
+      [Probe.Thrown]: (value: unknown) => {
+        if (!this.thrown || this.thrown.value !== value) this.thrown = { value, stack: new Error().stack };
+        return value;
+      },
+    });
+  }
+
+  /** Tells the node of an error that the app has not caught. */
+  report(error: unknown): void {
+    const { node, loop } = this.machine;
+    if (!this.app || loop.halted) return;
+    const { text, script } = this.app;
+    const app = node.firstApp;
+    const code = app && codeOf(app);
+    const start = code ? text.indexOf(code) : -1;
+    const lineStart = (line: number): number =>
+      script.code.split("\n", line - 1).reduce((sum, { length }) => sum + length + 1, 0);
+    const offsets = this.framesOf(error).map(
+      ([, line, column]) => script.origin(lineStart(Number(line)) + Number(column) - 1) - start,
+    );
+    const places =
+      start < 0
+        ? []
+        : offsets
+            .filter((offset) => offset >= 0 && offset < (code as string).length)
+            .map((offset) => app?.placeOf?.(offset));
+    node.onAppError?.(new AppError(node.address, error, mostTelling(places)), start >= 0);
+  }
+
+  /** Those of the app's script, from where the error was made. */
+  private framesOf(error: unknown): RegExpExecArray[] {
+    const stack =
+      error instanceof Error ? error.stack : this.thrown?.value === error ? this.thrown?.stack : "";
+    const frames = [...(stack ?? "").matchAll(FRAME)];
+    // An error of the app's own class is made in that class's constructor.
+    const isOwnClass = error instanceof Error && !String(error.constructor).includes("[native code]");
+    return frames.slice(isOwnClass ? frames.findIndex(([frame]) => frame.includes(" new ")) + 1 : 0);
+  }
+
+  private evaluate(code: string, given: Globals): unknown {
+    const globals = { ...given, [Probe.Caught]: (error: unknown) => this.report(error) };
+    const key = [...new Set([...Object.keys(globals), ...this.lacks.globals])].join();
+    let runner = runners.get(key);
+    if (!runner) {
+      runner = new Function(key, "return function () { return eval(arguments[0]); };") as NonNullable<
+        typeof runner
+      >;
+      runners.set(key, runner);
+    }
+    return runner(...Object.values(globals))(code);
+  }
+}
+
+/** A board's clock starts at 0, and here follows the simulated time. */
+function virtualDate(now: () => number): DateConstructor {
+  return new Proxy(Date, {
+    construct: (target, values) => (values.length > 0 ? Reflect.construct(target, values) : new Date(now())),
+    get: (target, key) => (key === "now" ? () => Math.floor(now()) : Reflect.get(target, key)),
   });
-  insertions.sort((a, b) => a[0] - b[0]);
-  const result = insertions
-    .map(([at, text], index) => code.slice(insertions[index - 1]?.[0], at) + text)
-    .join("");
-  if (metered.size === MOST_CACHED) metered.clear();
-  metered.set(code, result + code.slice(insertions.at(-1)?.[0]));
-  return metered.get(code) as string;
 }
 
 const TYPED_ARRAYS = [

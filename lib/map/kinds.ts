@@ -113,7 +113,7 @@ export function installExp10({ numbers, read, write }: MapCore): void {
       exponent--
     )
       raw *= 10;
-    view.setInt16(0, Math.round(raw));
+    view.setInt16(0, Math.floor(raw + 0.5));
     view.setInt16(2, exponent);
     move(numbers, cells, index, form, true);
   };

@@ -86,8 +86,11 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     raw /= scaleOf(form);
     if (isNaN(raw)) {
       if (kind !== Kind.Field && kind !== Kind.Float) return;
-    } else if (kind !== Kind.Float && kind !== Kind.Exp10)
-      raw = Math.round(Math.max(numbers[form + Form.Low], Math.min(raw, numbers[form + Form.High])));
+    } else if (kind !== Kind.Float && kind !== Kind.Exp10) {
+      raw = Math.max(numbers[form + Form.Low], Math.min(raw, numbers[form + Form.High]));
+      // Espruino's `Math.round` takes a negative half away from zero, and the host's does not.
+      if (raw % 1) raw = Math.floor(raw + 0.5);
+    }
     write[kind](cells, index, form, raw);
   }
 
@@ -97,7 +100,7 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     const raw = (+value - numbers[form + Form.Offset]) / numbers[form + Form.Scale];
     const isPlain = numbers[form + Form.Kind] === Kind.Word && !numbers[form + Form.Links] && !element;
     if (isPlain && raw >= numbers[form + Form.Low] && raw <= numbers[form + Form.High])
-      data[numbers[form]][point & PointKey.IndexMask] = Math.round(raw);
+      data[numbers[form]][point & PointKey.IndexMask] = Math.floor(raw + 0.5);
     else setAny(point, value, element);
   }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { runInNewContext } from "node:vm";
+import type { Board } from "../../../boards/board.js";
 import type { App, AppDefinition } from "../../../lib/app/definition.js";
 import { UsageError } from "../../base/errors.js";
 import { decodeText } from "../../base/text/decode.js";
@@ -10,6 +11,7 @@ import { definitionProblem } from "./definition.js";
 export interface CompiledApp extends Bundle {
   name: string;
   version: string;
+  warnings: string[];
 }
 
 const TOP_LEVEL_TIMEOUT_MS = 2000;
@@ -23,7 +25,7 @@ const WITH_BOARD_GLOBALS = `
     construct: () => anything,
   });
   const board = new Proxy({}, {
-    has: (_, name) => !(name in globalThis) || name === "console",
+    has: (_, name) => !(name in globalThis) || name === "console" || name === "Promise",
     get: (_, name) => (name === Symbol.unscopables ? undefined : anything),
   });
   with (board) `;
@@ -57,10 +59,11 @@ function definitionOf(code: string, path: string): AppDefinition {
 }
 
 /** Compiles the app whose entry file is `path`, and checks its definition. */
-export async function compileApp(path: string, maps?: BuiltInMaps): Promise<CompiledApp> {
-  const built = await bundle({ entry: path, maps });
+export async function compileApp(path: string, maps?: BuiltInMaps, board?: Board): Promise<CompiledApp> {
+  const built = await bundle({ entry: path, maps, board });
+  const warnings = built.check();
   const definition = definitionOf(built.code, path);
   const problem = definitionProblem(definition);
   if (problem) throw new UsageError(`${path}: ${problem}`);
-  return { ...built, name: definition.name, version: definition.version };
+  return { ...built, warnings, name: definition.name, version: definition.version };
 }

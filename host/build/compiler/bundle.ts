@@ -1,23 +1,30 @@
-import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { nodeResolve } from "@rollup/plugin-node-resolve";
-import { getLineInfo } from "acorn";
 import { join, resolve } from "node:path";
-import { type OutputChunk, rollup, type RollupError, type RollupLog } from "rollup";
+import { type OutputChunk, type Plugin, rollup, type RollupError } from "rollup";
+import type { Board } from "../../../boards/board.js";
 import { messageOf, UsageError } from "../../base/errors.js";
 import type { BuiltInMaps } from "../../maps/instrument.js";
+import type { SourcePlace } from "../image/source-place.js";
+import { simplifyControlFlow } from "./control-flow.js";
+import { parseEs5 } from "./es5.js";
+import { isInPackage, isOwn } from "./files.js";
 import { foldFunctions } from "./folding.js";
 import { unscopeSetUp } from "./linking.js";
 import { compress, shortenNames } from "./minify.js";
-import { findHazards } from "./refusals.js";
-import { parseEs5, rewriteForEspruino } from "./rewrites.js";
-import { shownPath, typescriptPlugin } from "./typescript.js";
+import { shownPath, throughMap } from "./places.js";
+import { compilerPlugin, TSLIB } from "./plugin.js";
+import { chain, type Rewritten, unchanged } from "./rewriter.js";
+import { rewriteForEspruino } from "./rewrites.js";
 import { unnestStatements } from "./unnesting.js";
+import { UserCode } from "./user-code.js";
 
 export interface BundleOptions {
   /** A file, or TypeScript text and the folder that its imports start from. */
   entry: string | { source: string; directory: string };
   /** What `map:NAME` can import. */
   maps?: BuiltInMaps;
+  /** Decides what is refused. The code that comes out is for every board. */
+  board?: Board;
   /** Shortens every property name that is not the engine's or the app API's. Only for the package's own code. */
   mangleProperties?: boolean;
   /** Rearranges the code so that it holds less RAM on Espruino. Only for a resident. */
@@ -29,97 +36,114 @@ export interface Bundle {
   code: string;
   /** The files that went into it. */
   files: string[];
+  /** Checks the types, and returns all that is doubtful. Throws if the project wants type errors to stop the build. */
+  check(): string[];
+  /** Where the code at this offset was written. Not for `saveRam`. */
+  placeOf(offset: number): SourcePlace | undefined;
 }
 
 const NAME = "bundled";
 
-function refuseUnresolved(log: RollupLog): void {
-  if (log.code !== "UNRESOLVED_IMPORT") return;
-  throw new UsageError(
-    `${shownPath(log.id ?? "")}: cannot find "${log.exporter}"; for a module of the board, write require("${log.exporter}")`,
-  );
-}
-
-function explain(error: RollupError, entry: string): UsageError {
-  const place = error.loc?.file ? `${shownPath(error.loc.file)}:${error.loc.line}: ` : "";
+function explain(error: RollupError, entry: string, user: UserCode | undefined): UsageError {
+  const { file, line = 0, column = 0 } = error.loc ?? {};
+  const place = file ? `${shownPath(file)}:${user?.lineOf(file, line, column) ?? line}: ` : "";
   if (error.code === "MISSING_EXPORT" && error.exporter === entry && error.binding === "default") {
     return new UsageError(
       `${shownPath(entry)} has no default export; end it with "export default defineApp({ … })"`,
     );
   }
+  if (error.code === "INVALID_TLA_FORMAT")
+    return new UsageError(
+      `${shownPath(error.id ?? entry)}: await works only in an async function; move it into one`,
+    );
   const cause = messageOf(error)
     .replace(/^\[plugin [\w-]+\] (\S+: )?/, "")
     .replace(/^\S+ \(\d+:\d+\): /, "");
   return new UsageError(place + cause);
 }
 
-async function link(
-  entry: string,
-  sources: Map<string, string>,
-  maps: BuiltInMaps,
-): Promise<{ chunk: OutputChunk; files: string[] }> {
-  // Only the default export is wanted, whatever else the entry has.
-  const root = `${entry}.root.ts`;
-  sources.set(root, `export { default } from ${JSON.stringify(entry)};`);
-  try {
-    const plugins = [typescriptPlugin(root, sources, maps), nodeResolve({ preferBuiltins: false })];
-    const build = await rollup({ input: root, plugins, onwarn: refuseUnresolved, context: "undefined" });
-    const { output } = await build.generate({
-      format: "iife",
-      name: NAME,
-      strict: false,
-      freeze: false,
-      inlineDynamicImports: true,
-      sourcemap: true,
-      sourcemapPathTransform: (path) => resolve(path),
-    });
-    return { chunk: output[0], files: build.watchFiles.filter((file) => !sources.has(file)) };
-  } catch (error) {
-    throw error instanceof UsageError ? new UsageError(error.message) : explain(error as RollupError, entry);
-  }
+async function link(root: string, plugin: Plugin): Promise<{ chunk: OutputChunk; files: string[] }> {
+  const plugins = [plugin, nodeResolve({ preferBuiltins: false })];
+  const build = await rollup({
+    input: root,
+    plugins,
+    onwarn: () => undefined,
+    context: "undefined",
+    treeshake: { unknownGlobalSideEffects: false },
+  });
+  const { output } = await build.generate({
+    format: "iife",
+    name: NAME,
+    strict: false,
+    freeze: false,
+    inlineDynamicImports: true,
+    sourcemap: true,
+    sourcemapExcludeSources: true,
+    sourcemapPathTransform: (path) => resolve(path),
+  });
+  return { chunk: output[0], files: build.watchFiles };
 }
 
-/** The file and line of everything that a board would misread. Throws for what is not ES5 at all. */
-function listHazards({ code, map }: OutputChunk): string[] {
-  const place = (at: number): string => {
-    const { source, line } = originalPositionFor(new TraceMap(String(map)), getLineInfo(code, at));
-    return source ? `${shownPath(source)}:${line}` : "a compiler helper";
-  };
-  try {
-    return findHazards(parseEs5(code)).map(({ at, message }) => `${place(at)}: ${message}`);
-  } catch (error) {
-    throw new UsageError(`${place((error as { pos: number }).pos)}: this cannot be written in ES5`);
-  }
+async function arrange(compressed: Rewritten): Promise<Rewritten> {
+  const folded = await compress(foldFunctions(compressed.code), { isOwnCode: true, inlines: true });
+  return unchanged(unnestStatements(unscopeSetUp(folded.code)));
 }
 
 /** Compiles, links and minifies code for a board. */
 export async function bundle({
   entry,
   maps = {},
+  board,
   mangleProperties = false,
   saveRam = false,
 }: BundleOptions): Promise<Bundle> {
   const path = typeof entry === "string" ? resolve(entry) : join(entry.directory, "generated-entry.ts");
-  const { chunk, files } = await link(
-    path,
-    new Map(typeof entry === "string" ? [] : [[path, entry.source]]),
-    maps,
+  // Only the default export is wanted, whatever else the entry has.
+  const root = `${path}.root.ts`;
+  const sources = new Map([[root, `export { default } from ${JSON.stringify(path)};`]]);
+  if (typeof entry !== "string") sources.set(path, entry.source);
+  const user = typeof entry === "string" && !isOwn(path) ? new UserCode(path, board) : undefined;
+  const { chunk, files } = await link(root, compilerPlugin(root, sources, maps, user)).catch(
+    (error: RollupError) => {
+      throw error instanceof UsageError ? new UsageError(error.message) : explain(error, path, user);
+    },
   );
-  const hazards = listHazards(chunk);
-  const compressed = await compress(chunk.code.replace(`var ${NAME} = `, ""), {
-    isOwnCode: mangleProperties,
-  });
-  const arranged = saveRam
-    ? unnestStatements(
-        unscopeSetUp(await compress(foldFunctions(compressed), { isOwnCode: true, inlines: true })),
-      )
-    : compressed;
-  const code = rewriteForEspruino(await shortenNames(arranged, mangleProperties));
-  // Only what is left counts, since code that nothing uses is gone by now.
-  const [left] = findHazards(parseEs5(code));
-  if (!left) return { code, files };
-  throw new UsageError(
-    hazards.join("\n") ||
-      `${shownPath(path)}: once minified, near "${code.substr(left.at, 40)}": ${left.message}`,
-  );
+
+  const mapped = throughMap(chunk.code, String(chunk.map));
+  function linkedPlace(offset: number): SourcePlace | undefined {
+    const { source, line = 0, column = 0 } = mapped(offset) ?? {};
+    if (source === undefined) return undefined;
+    const author =
+      isOwn(source) || source === TSLIB || source.includes("map:")
+        ? "multidrop"
+        : isInPackage(source)
+          ? "package"
+          : "user";
+    return { file: source, line: user?.lineOf(source, line, column) ?? line, author };
+  }
+
+  // Blanked, so that every offset stays as the source map has it.
+  const linked = chunk.code.replace(`var ${NAME} = `, (start) => " ".repeat(start.length));
+  try {
+    parseEs5(linked);
+  } catch (error) {
+    const place = linkedPlace((error as { pos: number }).pos);
+    const advice = "for a BigInt use a number, and in a regular expression only the flags g, i and m";
+    throw new UsageError(
+      `${shownPath(place?.file ?? path)}:${place?.line}: this cannot be written in ES5; ${advice}`,
+    );
+  }
+  let result = simplifyControlFlow(linked);
+  result = chain(result, await compress(result.code, { isOwnCode: mangleProperties }));
+  const refusals = user?.refusalsIn(result.code) ?? [];
+  if (refusals.length > 0) throw new UsageError(refusals.join("\n"));
+  if (saveRam) result = await arrange(result);
+  result = chain(result, await shortenNames(result.code, mangleProperties));
+  const { code, origin } = chain(result, rewriteForEspruino(result.code));
+  return {
+    code,
+    files: files.filter((file) => !sources.has(file)),
+    check: () => (user ? [...user.typeErrors(), ...user.warnings] : []),
+    placeOf: (offset) => linkedPlace(origin(offset)),
+  };
 }

@@ -9,8 +9,8 @@ type Reference = Scopes.Reference;
 type Scope = Scopes.Scope;
 type Variable = Scopes.Variable;
 
-/** For each function that needs it: where its body starts, and the variables to declare there. */
-export function findLateVariables(tree: Program): { at: number; names: string[] }[] {
+/** For each function that needs it: its body, and the variables to declare there. */
+export function findLateVariables(tree: Program): { body: AnyNode; names: string[] }[] {
   const parents = new Map<unknown, AnyNode>();
   fullAncestor(tree, (node, _state, ancestors) => parents.set(node, ancestors.at(-2) as AnyNode));
   const nodeOf = (node: unknown): AnyNode => node as AnyNode;
@@ -50,7 +50,7 @@ export function findLateVariables(tree: Program): { at: number; names: string[] 
   return analyze(tree as never, { ecmaVersion: 5, ignoreEval: true })
     .scopes.filter(({ type }) => type === "function")
     .map((scope) => ({
-      at: (scope.block as unknown as { body: AnyNode }).body.start + 1,
+      body: (scope.block as unknown as { body: AnyNode }).body,
       names: scope.variables.filter((variable) => isLate(variable, scope)).map(({ name }) => name),
     }))
     .filter(({ names }) => names.length > 0);

@@ -2,6 +2,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import { type MinifyOptions, minify as terser } from "terser";
 import ts from "typescript";
 import { packagePath } from "../../base/package-path.js";
+import { lineStarts, throughMap } from "./places.js";
+import type { Rewritten } from "./rewriter.js";
+
+/** Words that Espruino reserves and ES5 does not. */
+const KEYWORDS = ["of", "let"];
 
 const FIRST = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ$_";
 const LATER = `${FIRST}0123456789`;
@@ -20,12 +25,9 @@ const fixedNames = {
     ) {
       name += LATER[(rest - 1) % LATER.length];
     }
-    return name;
+    return KEYWORDS.includes(name) ? name + name : name;
   },
 };
-
-/** Words that Espruino reserves and ES5 does not. */
-const KEYWORDS = ["of", "let"];
 
 /** The property names that other code than the resident's own knows: the engine's, the installer's and the apps'. */
 function publicProperties(): string[] {
@@ -58,8 +60,17 @@ function publicProperties(): string[] {
 
 const FORMAT = { ascii_only: true, comments: false, wrap_iife: true };
 
-async function runTerser(code: string, options: MinifyOptions): Promise<string> {
-  return ((await terser(code, { ecma: 5, ...options })).code ?? "").replace(/;$/, "");
+async function runTerser(input: string, options: MinifyOptions): Promise<Rewritten> {
+  const { code = "", map } = await terser({ input }, { ecma: 5, sourceMap: true, ...options });
+  const placeOf = throughMap(code, map as string);
+  const starts = lineStarts(input);
+  return {
+    code: code.replace(/;$/, ""),
+    origin(offset) {
+      const place = placeOf(offset);
+      return place ? starts[place.line - 1] + place.column : 0;
+    },
+  };
 }
 
 interface CompressOptions {
@@ -70,7 +81,7 @@ interface CompressOptions {
 }
 
 /** Compresses one expression, for an interpreter that parses as it runs. */
-export function compress(code: string, { isOwnCode, inlines = false }: CompressOptions): Promise<string> {
+export function compress(code: string, { isOwnCode, inlines = false }: CompressOptions): Promise<Rewritten> {
   return runTerser(code, {
     compress: {
       expression: true,
@@ -90,12 +101,11 @@ export function compress(code: string, { isOwnCode, inlines = false }: CompressO
   });
 }
 
-export function shortenNames(code: string, ofProperties: boolean): Promise<string> {
+export function shortenNames(code: string, ofProperties: boolean): Promise<Rewritten> {
   return runTerser(code, {
     compress: false,
     mangle: {
       nth_identifier: fixedNames,
-      reserved: KEYWORDS,
       properties: ofProperties && {
         builtins: true,
         reserved: publicProperties(),

@@ -3,7 +3,7 @@ import type { AnyNode, Function as FunctionNode } from "acorn";
 import { simple } from "acorn-walk";
 import type { Scope as Scopes } from "eslint";
 import { analyze } from "eslint-scope";
-import { parseEs5 } from "./rewrites.js";
+import { parseEs5 } from "./es5.js";
 
 export type FunctionScope = Omit<Scopes.Scope, "block"> & { block: FunctionNode };
 

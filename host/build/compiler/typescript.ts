@@ -1,50 +1,22 @@
-// TypeScript and modern JavaScript to ES5 modules, as a rollup plugin.
-import { existsSync, readFileSync, statSync } from "node:fs";
-import { dirname, relative, resolve, sep } from "node:path";
-import type { Plugin } from "rollup";
+// TypeScript and modern JavaScript to ES5 modules.
+import { resolve } from "node:path";
 import ts from "typescript";
 import { UsageError } from "../../base/errors.js";
-import { packagePath } from "../../base/package-path.js";
-import { decodeText } from "../../base/text/decode.js";
-import type { BuiltInMaps } from "../../maps/instrument.js";
-import { createMapModules } from "./maps.js";
-
-const ALIASES: Readonly<Record<string, string | undefined>> = {
-  multidrop: packagePath("lib/app/index.ts"),
-  "multidrop/lib": packagePath("lib/index.ts"),
-};
+import { createParser, describeDiagnostic, isOwn, isTypeScript } from "./files.js";
+import { BY_INDEX } from "./source/iteration.js";
 
 const OPTIONS: ts.CompilerOptions = {
   target: ts.ScriptTarget.ES5,
   module: ts.ModuleKind.ESNext,
+  downlevelIteration: true,
+  importHelpers: true,
   noLib: true,
   types: [],
   sourceMap: true,
   preserveConstEnums: true,
 };
 
-const parsed = new Map<string, ts.SourceFile>();
-
-/** A path as a user would type it. */
-export function shownPath(path: string): string {
-  const short = relative(process.cwd(), path);
-  return short.startsWith("..") ? path : short;
-}
-
-function resolveFile(name: string, importer: string): string | undefined {
-  if (!/^\.{0,2}\//.test(name) && resolve(name) !== name) return ALIASES[name];
-  const base = resolve(dirname(importer), name);
-  const candidates = [
-    base.replace(/\.(m?)js$/, ".$1ts"),
-    base,
-    `${base}.ts`,
-    `${base}.js`,
-    `${base}/index.ts`,
-    `${base}/index.js`,
-  ];
-  const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
-  return [base, ...candidates].find(isFile);
-}
+const parse = createParser();
 
 /** Emits each `const enum` as a plain object, which is dropped unless JavaScript code needs it at run time. */
 function plainEnums(checker: ts.TypeChecker): ts.TransformerFactory<ts.SourceFile> {
@@ -90,41 +62,86 @@ function literalKeys(checker: ts.TypeChecker): ts.TransformerFactory<ts.SourceFi
   };
 }
 
-function refuseSyntaxErrors(diagnostics: readonly ts.Diagnostic[] | undefined): void {
-  const first = diagnostics?.find(({ file }) => file);
-  if (!first?.file) return;
-  const { line } = first.file.getLineAndCharacterOfPosition(first.start ?? 0);
-  throw new UsageError(
-    `${shownPath(first.file.fileName)}:${line + 1}: ${ts.flattenDiagnosticMessageText(first.messageText, " ")}`,
-  );
+function argumentsOf(node: ts.Node, callee: string): ts.NodeArray<ts.Expression> | undefined {
+  return ts.isCallExpression(node) && ts.isIdentifier(node.expression) && node.expression.text === callee
+    ? node.arguments
+    : undefined;
 }
 
-/** `sources` holds files that exist only in memory. One program covers them all, so that enums inline across files. */
-export function typescriptPlugin(
+/** Takes the iterator out of the spreads and patterns that are marked as arrays. In the package's own code, all are. */
+const withoutIterators: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
+  const visit = (outer: ts.Node): ts.Node => {
+    const [read] = argumentsOf(outer, "__read") ?? [];
+    const [marked] = argumentsOf(read ?? outer, BY_INDEX) ?? [];
+    const array = marked ?? (isOwn(file.fileName) ? read : undefined);
+    if (array) return visit(array);
+    const node = ts.visitEachChild(outer, visit, context);
+    // `f(...list)` needs no copy.
+    if (
+      !ts.isCallExpression(node) ||
+      !ts.isPropertyAccessExpression(node.expression) ||
+      node.expression.name.text !== "apply"
+    )
+      return node;
+    const [copy, list] =
+      (node.arguments.length === 2 && argumentsOf(node.arguments[1], "__spreadArray")) || [];
+    const isCopy = copy && ts.isArrayLiteralExpression(copy) && copy.elements.length === 0;
+    return isCopy
+      ? ts.factory.updateCallExpression(node, node.expression, undefined, [node.arguments[0], list])
+      : node;
+  };
+  return ts.visitEachChild(file, visit, context);
+};
+
+/** Behind a computed key, TypeScript defines an object's accessors as it does a class's, and so hides them. */
+const enumerableAccessors: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
+  const isOfObject = (property: ts.Node): boolean => {
+    const original = ts.isPropertyAssignment(property) ? ts.getOriginalNode(property.initializer) : property;
+    return original !== property && ts.isAccessor(original) && ts.isObjectLiteralExpression(original.parent);
+  };
+  const show = (property: ts.ObjectLiteralElementLike): ts.ObjectLiteralElementLike =>
+    (property.name as ts.Identifier).text === "enumerable"
+      ? ts.factory.createPropertyAssignment("enumerable", ts.factory.createTrue())
+      : property;
+  const visit = (node: ts.Node): ts.Node => {
+    const isDescriptor = ts.isObjectLiteralExpression(node) && node.properties.some(isOfObject);
+    return ts.visitEachChild(
+      isDescriptor ? ts.factory.updateObjectLiteralExpression(node, node.properties.map(show)) : node,
+      visit,
+      context,
+    );
+  };
+  return ts.visitEachChild(file, visit, context);
+};
+
+const AFTER = [withoutIterators, enumerableAccessors];
+
+export function refuseSyntaxErrors(diagnostics: readonly ts.Diagnostic[] | undefined): void {
+  const first = diagnostics?.find(({ file }) => file);
+  if (first) throw new UsageError(describeDiagnostic(first));
+}
+
+export interface Compiler {
+  compile(path: string): { code: string; map: string };
+  /** Also those that were only inlined. */
+  files(): string[];
+}
+
+/** One program covers all the TypeScript files, so that enums inline across them. */
+export function createCompiler(
   entry: string,
-  sources: ReadonlyMap<string, string>,
-  builtIn: BuiltInMaps,
-): Plugin {
-  const generated = new Map<string, string>();
-  const maps = createMapModules(generated, builtIn);
-  const read = (path: string): string =>
-    sources.get(path) ?? generated.get(path) ?? decodeText(readFileSync(path), shownPath(path), "latin1");
-  const locate = (name: string, importer: string): string | undefined =>
-    sources.has(name) ? name : resolveFile(name, importer);
+  read: (path: string) => string,
+  locate: (name: string, importer: string) => string | undefined,
+): Compiler {
   const host: ts.CompilerHost = {
     ...ts.createCompilerHost(OPTIONS),
-    getSourceFile(name) {
-      const text = read(resolve(name));
-      if (parsed.get(name)?.text !== text)
-        parsed.set(name, ts.createSourceFile(name, text, ts.ScriptTarget.Latest));
-      return parsed.get(name);
-    },
+    getSourceFile: (name) => parse(name, read(resolve(name))),
     resolveModuleNameLiterals: (literals, importer) =>
       literals.map(({ text }) => {
         const path = locate(text, importer);
         return {
           resolvedModule:
-            path && /\.m?ts$/.test(path) ? { resolvedFileName: path, extension: ts.Extension.Ts } : undefined,
+            path && isTypeScript(path) ? { resolvedFileName: path, extension: ts.Extension.Ts } : undefined,
         };
       }),
   };
@@ -140,48 +157,26 @@ export function typescriptPlugin(
     refuseSyntaxErrors(program.getSyntacticDiagnostics(file));
     const write = (name: string, text: string): void =>
       void (output[name.endsWith(".map") ? "map" : "code"] = text);
-    program.emit(file, write, undefined, false, { before: [literalKeys(checker), plainEnums(checker)] });
+    program.emit(file, write, undefined, false, {
+      before: [literalKeys(checker), plainEnums(checker)],
+      after: AFTER,
+    });
     return output;
   }
 
-  function isAppsOwn(path: string): boolean {
-    const isPackaged = ["lib", "firmware", "host"].some((folder) =>
-      path.startsWith(packagePath(folder) + sep),
-    );
-    return (
-      !isPackaged && !sources.has(path) && !generated.has(path) && !path.split(sep).includes("node_modules")
-    );
+  function compileJavaScript(path: string): { code: string; map: string } {
+    const result = ts.transpileModule(read(path), {
+      fileName: /\.[cm]?js$/.test(path) ? path.replace(/\.[cm]js$/, ".js") : `${path}.js`,
+      compilerOptions: OPTIONS,
+      reportDiagnostics: true,
+      transformers: { after: AFTER },
+    });
+    refuseSyntaxErrors(result.diagnostics);
+    return { code: result.outputText, map: result.sourceMapText as string };
   }
 
   return {
-    name: "typescript-to-es5",
-    async resolveId(name, importer = entry) {
-      return (
-        (await maps.resolve(name, importer, (path) => this.addWatchFile(path))) ?? locate(name, importer)
-      );
-    },
-    onLog: maps.onLog,
-    load(path) {
-      if (!generated.has(path)) this.addWatchFile(path);
-      // The linker would drop what it sees no effect in, such as a loop that waits or hangs on purpose.
-      return isAppsOwn(path) ? { code: read(path), moduleSideEffects: "no-treeshake" } : read(path);
-    },
-    // A file of nothing but constants is inlined, and never loaded.
-    buildEnd() {
-      for (const { fileName } of program.getSourceFiles()) this.addWatchFile(resolve(fileName));
-    },
-    transform(text, path) {
-      if (/\.m?ts$/.test(path)) return compileTypeScript(path);
-      const isJson = path.endsWith(".json");
-      const fileName = isJson || generated.has(path) ? `${path}.js` : path.replace(/\.[cm]js$/, ".js");
-      const input = isJson ? `export default ${text}` : text;
-      const result = ts.transpileModule(input, {
-        fileName,
-        compilerOptions: OPTIONS,
-        reportDiagnostics: true,
-      });
-      refuseSyntaxErrors(result.diagnostics);
-      return { code: result.outputText, map: result.sourceMapText };
-    },
+    compile: (path) => (isTypeScript(path) ? compileTypeScript(path) : compileJavaScript(path)),
+    files: () => program.getSourceFiles().map(({ fileName }) => resolve(fileName)),
   };
 }

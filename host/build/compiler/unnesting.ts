@@ -2,7 +2,7 @@
 // of `a && (b, c)` and `a ? (b, c) : d`, so where their value is not used they are turned back into `if`.
 import type { AnyNode, Expression, LogicalExpression } from "acorn";
 import { ancestor } from "acorn-walk";
-import { parseEs5 } from "./rewrites.js";
+import { parseEs5 } from "./es5.js";
 
 /** What needs brackets behind `&&` or `||`. */
 const LOOSE = ["SequenceExpression", "AssignmentExpression", "ConditionalExpression"];

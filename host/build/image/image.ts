@@ -7,6 +7,7 @@ import { HeaderAt, Image, ImageFlag } from "../../../lib/update/header.js";
 import { Signed } from "../../../lib/update/protocol.js";
 import { UsageError } from "../../base/errors.js";
 import { type Key, keyIdOf, sign } from "./key.js";
+import type { SourcePlace } from "./source-place.js";
 
 /** An app as it goes into a slot, and what its header says. */
 export interface AppImage {
@@ -24,6 +25,8 @@ export interface AppImage {
   keyId?: number;
   /** A node with a key rolls it back only for the key holder. */
   final: boolean;
+  /** Where the code at this offset was written. Only an image that was built in this process knows. */
+  placeOf?(offset: number): SourcePlace | undefined;
 }
 
 export interface ImageOptions {

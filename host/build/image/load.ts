@@ -1,3 +1,4 @@
+import type { Board } from "../../../boards/board.js";
 import { UsageError } from "../../base/errors.js";
 import { readUserFile } from "../../base/files.js";
 import { decodeText } from "../../base/text/decode.js";
@@ -15,6 +16,15 @@ import { type Key, parseKey } from "./key.js";
 export interface BuiltImage extends AppImage {
   /** The files that it was made from. */
   files: string[];
+  /** Type errors and other doubts, each with its file and line. */
+  warnings: string[];
+  /** The board that it was checked against. */
+  board?: Board;
+}
+
+export interface BuildOptions extends ImageOptions {
+  /** What it lacks is refused. The image is the same for every board. */
+  board?: Board;
 }
 
 export function isAppSource(path: string): boolean {
@@ -28,20 +38,21 @@ export function loadKey(path: string): Key {
 /** Compiles an app into an image. `maps` are what `map:NAME` can import. */
 export async function buildImage(
   path: string,
-  options: ImageOptions = {},
+  options: BuildOptions = {},
   maps?: BuiltInMaps,
 ): Promise<BuiltImage> {
   readUserFile(path);
   if (!isAppSource(path)) throw new UsageError(`${path} is not an app: expected a .ts or .js file`);
   // The compiler takes a second to load, and an image file has no need of it.
-  const app = await (await import("../compiler/app.js")).compileApp(path, maps);
-  return { ...encodeImage(app, options), files: app.files };
+  const app = await (await import("../compiler/app.js")).compileApp(path, maps, options.board);
+  const { files, warnings, placeOf } = app;
+  return { ...encodeImage(app, options), files, warnings, placeOf, board: options.board };
 }
 
 /** Reads an image file, or builds an app. With a key, an image file must have been built with it. */
 export async function loadImage(
   path: string,
-  options: ImageOptions = {},
+  options: BuildOptions = {},
   maps?: BuiltInMaps,
 ): Promise<BuiltImage> {
   const bytes = readUserFile(path);
@@ -50,5 +61,5 @@ export async function loadImage(
   if (options.key && !isSignedWith(image, options.key)) {
     throw new UsageError(`${path} was not built with this key; build it again with --key`);
   }
-  return { ...image, files: [path] };
+  return { ...image, files: [path], warnings: [] };
 }

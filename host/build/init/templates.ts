@@ -1,5 +1,7 @@
 // The files of a new app folder.
 import type { Board } from "../../../boards/board.js";
+import { builtInsOf } from "../../../boards/built-ins/index.js";
+import { boards } from "../../../boards/index.js";
 import { SETTINGS_FORMAT } from "../../base/settings-file.js";
 import type { LineSettings } from "../../bus/transport/line.js";
 
@@ -71,33 +73,38 @@ test("it refuses a setpoint that is too high", async () => {
 });
 `;
 
-export function boardTypes({ title, pins, engine }: Board): string {
+export function boardTypes(board: Board): string {
+  const { title, pins, engine, engineBoard } = board;
+  const name =
+    boards.find((each) => each.engine === engine && each.engineBoard === engineBoard)?.name ?? engine;
+  const listed = builtInsOf(board).get("Pin instances");
   return [
-    `// The globals of the ${title}, for the editor.`,
-    ...(engine === "espruino"
-      ? [
-          '/// <reference types="multidrop/espruino" />',
-          "",
-          ...pins.map((pin) => `declare const ${pin}: Pin;`),
-        ]
-      : [`/// <reference types="multidrop/${engine}" />`]),
+    `// All that an app can use on the ${title}. Declare here whatever your firmware adds.`,
+    `/// <reference types="multidrop/types/${name}" />`,
+    ...pins.filter((pin) => listed && !listed.has(pin)).map((pin) => `declare const ${pin}: Pin;`),
     "",
   ].join("\n");
 }
 
-/** The condition makes "multidrop" mean what an app may import, as it does when the app is built. */
+/**
+ * The standard library comes with the board's types. The condition makes "multidrop" mean what an app may import, as
+ * it does when the app is built. A later target would let BigInt literals through.
+ */
 export const TSCONFIG = json({
   compilerOptions: {
     strict: true,
     noEmit: true,
-    target: "ES2020",
-    lib: ["ES5"],
+    target: "ES2019",
+    noLib: true,
     types: [],
+    skipLibCheck: true,
     module: "ESNext",
     moduleResolution: "Bundler",
     customConditions: ["multidrop-app"],
     resolveJsonModule: true,
+    allowImportingTsExtensions: true,
   },
+  multidrop: { typeErrors: "stop" },
 });
 
 export const GITIGNORE = "node_modules/\n*.img\n*.key\n";

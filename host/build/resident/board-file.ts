@@ -31,7 +31,10 @@ function merge(base: unknown, own: unknown): unknown {
 
 async function readModule(path: string): Promise<Record<string, unknown>> {
   readUserFile(path);
-  const { code } = await (await import("../compiler/bundle.js")).bundle({ entry: path });
+  // It runs here, so it need not keep to what Espruino has.
+  const { code } = await (
+    await import("../compiler/bundle.js")
+  ).bundle({ entry: path, board: findBoard("jerryscript") });
   let value: unknown;
   try {
     value = runInNewContext(`(${code})`, {}, { timeout: TOP_LEVEL_TIMEOUT_MS });

@@ -6,6 +6,7 @@ import { flash } from "../../nodes/flasher/flash.js";
 import { type NodeProgress, overallProgress } from "../../nodes/flasher/job.js";
 import { DEFAULT_TRIAL_MS } from "../../nodes/flasher/trial.js";
 import type { Master } from "../../bus/master/master.js";
+import { boardOption } from "../app-options.js";
 import {
   addBootloaderOptions,
   addChangeOptions,
@@ -115,6 +116,7 @@ export function define(command: Command): void {
       milliseconds,
     )
     .option("--allow-downgrade", "let nodes with a key take an older release")
+    .addOption(boardOption())
     .option("--final", "as for build")
     .option("--no-broadcast", "update the nodes one by one")
     .option("--no-delta", "send the whole image, not only what changed")

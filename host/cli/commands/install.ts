@@ -104,7 +104,7 @@ async function install(flags: InstallFlags): Promise<void> {
   if (port === undefined && output === undefined)
     throw new UsageError("give -p with the board's console, or -o to write a script");
   const board = flags.board === undefined ? undefined : await loadBoard(flags.board);
-  const contents = { ...(await nodeContents(flags)), address };
+  const contents = { ...(await nodeContents(flags, board)), address };
   if (output === undefined) return installOnBoard(port as string, board, contents, flags);
   if (!board) throw new UsageError("a script is made for one kind of board: give --board");
   return writeScript(output, { ...contents, board }, flags);

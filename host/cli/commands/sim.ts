@@ -5,6 +5,7 @@ import { UsageError } from "../../base/errors.js";
 import type { Profile } from "../../devices/profiles/profile.js";
 import { loadBoard } from "../../build/resident/board-file.js";
 import { DEFAULT_APP } from "../../sim/port.js";
+import type { AppError } from "../../sim/app-errors.js";
 import type { Bus } from "../../sim/bus.js";
 import type { FirmwareFiles } from "../../sim/rp2040/firmware.js";
 import type { Faults } from "../../sim/faults.js";
@@ -63,10 +64,13 @@ interface Populated {
 async function simulateBoards(flags: SimFlags, faults: Faults, profile?: Profile): Promise<Populated> {
   const { state, seed, firmware, bootRom, usb } = flags;
   const board = flags.board === undefined ? undefined : await loadBoard(flags.board);
-  const options = await nodeContents({
-    ...flags,
-    app: flags.app ?? (flags.empty || profile ? undefined : DEFAULT_APP),
-  });
+  const options = await nodeContents(
+    {
+      ...flags,
+      app: flags.app ?? (flags.empty || profile ? undefined : DEFAULT_APP),
+    },
+    board,
+  );
   const prepare = (node: SimulatedNode): void => {
     node.onConsole = (text) => console.error(`${node.name}: ${printable(text)}`);
     if (state !== undefined) keepState(node, state);
@@ -81,6 +85,7 @@ async function simulateBoards(flags: SimFlags, faults: Faults, profile?: Profile
     faults,
     seed,
     prepare,
+    onAppError: (error: AppError) => console.error(printable(error.message)),
   };
   if (!profile) return simulate(simulation);
   return profile.simulate({

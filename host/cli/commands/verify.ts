@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { boardOption } from "../app-options.js";
 import { verify } from "../../nodes/flasher/verify.js";
 import { addBootloaderOptions, addFileOptions, checkOwnNodeOptions } from "../bootloader-options.js";
 import { advising, type BootloaderFlags, loadMergedImage, withBootloaders } from "../bootloader-run.js";
@@ -30,10 +31,9 @@ function verifyDevices(file: string, flags: BootloaderFlags, command: Command): 
 
 export function define(command: Command): void {
   command.argument("<file>", FILE_DESCRIPTION);
-  addUpdateOptions(command, "the key that the app was flashed with", addressOption()).option(
-    "--final",
-    "as for build",
-  );
+  addUpdateOptions(command, "the key that the app was flashed with", addressOption())
+    .addOption(boardOption())
+    .option("--final", "as for build");
   addFileOptions(addBootloaderOptions(command));
   command.action((file, flags) => (flags.protocol ? verifyDevices : verifyNodes)(file, flags, command));
 }

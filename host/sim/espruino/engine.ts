@@ -4,7 +4,7 @@ import { crc32 } from "../../build/image/image.js";
 import { FILE_HEADER_SIZE } from "../../build/resident/layout.js";
 import type { Machine } from "../machine.js";
 import type { EngineModel } from "../engine-model.js";
-import { createEvaluator, type Globals, limitedArrays, LOOP_METER, meterLoops } from "../sandbox.js";
+import { type Globals, limitedArrays } from "../sandbox.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
 import { nativeApi } from "./native.js";
 import { createEmitter, toBytes, toText } from "./values.js";
@@ -120,9 +120,11 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     ...serialGlobals(machine, transceiver),
     E,
     atob,
+    HIGH: 1,
+    LOW: 0,
     load: restart,
     print,
-    console: { log: print, warn: print, error: print },
+    console: { log: print, debug: print, info: print, warn: print, error: print },
     process: {
       ...processEvents,
       memory: () => ({ usage: 0, total: board.variables }),
@@ -133,13 +135,12 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
       if (!module) throw new Error(`Module ${name} not found`);
       return module;
     },
-    [LOOP_METER]: () => machine.turn(),
   };
   globals.global = globals;
-  const evaluateApp = createEvaluator({
+  const appGlobals = {
     ...globals,
     ...limitedArrays(board.variables * BYTES_PER_VARIABLE || Infinity, runOut),
-  });
+  };
   return {
     ...globals,
     // The resident gives the result to `set`, which on Espruino copies a string as it does these bytes.
@@ -148,7 +149,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     Function: function () {
       return (code: string) => {
         machine.spend(code.length * costs.parsePerByte);
-        return evaluateApp(meterLoops(code));
+        return machine.sandbox.runApp(code, appGlobals);
       };
     },
   };
@@ -171,9 +172,8 @@ export const espruino: EngineModel = {
     const header = flash.view(address, FILE_HEADER_SIZE);
     const size = new DataView(header.buffer, header.byteOffset).getUint32(0, true);
     const code = toText(flash.view(address + FILE_HEADER_SIZE, size));
-    const evaluate = createEvaluator(createGlobals(machine, installation.wiring));
+    const globals = createGlobals(machine, installation.wiring);
     machine.spend(machine.costs.boot);
-    // Without a bootloader the app is part of the boot code.
-    evaluate(installation.plan ? code : meterLoops(code));
+    machine.sandbox.runBootCode(code, globals);
   },
 };

@@ -2,6 +2,7 @@
 import { UartConf1 } from "../../../firmware/ports/espruino-esp32-registers.js";
 import { checkLine } from "../../build/resident/boards.js";
 import { PARITY_NAMES } from "../../build/resident/installation.js";
+import { lacksOf } from "../built-ins.js";
 import type { Machine } from "../machine.js";
 import type { Globals } from "../sandbox.js";
 import { createEmitter, toBytes } from "./values.js";
@@ -20,8 +21,6 @@ interface Watch {
 
 /** What ESP-IDF's `uart_driver_install` sets. */
 const ESP32_FIFO_THRESHOLD = 120;
-/** Boards differ in these, and an app under test should not fail for want of one. */
-const COMMON_PINS = ["LED", "LED1", "LED2", "LED3", "BTN", "BTN1"];
 
 export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Globals {
   const { node, loop, costs } = machine;
@@ -70,7 +69,12 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
   });
 
   return {
-    ...Object.fromEntries([...machine.board.pins, ...COMMON_PINS].map((name) => [name, pinObject(name)])),
+    ...Object.fromEntries(
+      [...machine.board.pins, ...(lacksOf(machine.board).builtIns.get("Pin instances") ?? [])].map((name) => [
+        name,
+        pinObject(name),
+      ]),
+    ),
     pinMode,
     digitalWrite,
     digitalRead,

@@ -1,22 +1,24 @@
 // What the models of Kaluma and of an embedder share: JerryScript itself, and what the resident's hashing costs.
 import { Piece } from "../../../lib/resident/pieces.js";
 import type { Machine } from "../machine.js";
-import { createEvaluator, type Globals, limitedArrays, LOOP_METER, meterLoops } from "../sandbox.js";
+import { type Globals, limitedArrays } from "../sandbox.js";
 
-/** Runs an app's text. JerryScript cannot go on without memory, so only the watchdog ends that. */
+/** JerryScript cannot go on without memory, so only the watchdog ends that. */
+function withHeap(machine: Machine, globals: Globals): Globals {
+  return { ...globals, ...limitedArrays(machine.board.heapSize ?? Infinity, () => machine.stop()) };
+}
+
 export function evaluateApp(machine: Machine, globals: Globals, code: string): unknown {
   machine.spend(code.length * machine.costs.parsePerByte);
-  const arrays = limitedArrays(machine.board.heapSize ?? Infinity, () => machine.stop());
-  return createEvaluator({ ...globals, ...arrays, [LOOP_METER]: () => machine.turn() })(meterLoops(code));
+  return machine.sandbox.runApp(code, withHeap(machine, globals));
 }
 
 /** Runs the boot code. Without a bootloader the app is part of it. */
 export function runBootCode(machine: Machine, globals: Globals, code: string): void {
-  machine.spend(
-    machine.costs.boot + (machine.node.installation.keyId === undefined ? 0 : machine.costs.sha256SetUp),
-  );
-  if (machine.node.installation.plan) createEvaluator(globals)(code);
-  else evaluateApp(machine, globals, code);
+  const { keyId, plan } = machine.node.installation;
+  const { boot, sha256SetUp, parsePerByte } = machine.costs;
+  machine.spend(boot + (keyId === undefined ? 0 : sha256SetUp) + (plan ? 0 : code.length * parsePerByte));
+  machine.sandbox.runBootCode(code, plan ? globals : withHeap(machine, globals));
 }
 
 export function printer(machine: Machine): (...values: unknown[]) => void {

@@ -61,8 +61,6 @@ export function createEmbedderGlobals(machine: Machine): Globals {
     clearTimeout: clear,
     clearInterval: clear,
     print,
-    console: undefined,
-    process: undefined,
   };
   machine.onError = print;
   return { ...globals, multidropPort: { ...serialPort(machine), ...systemPort(machine, globals) } };

@@ -1,0 +1,3 @@
+export function toString(pattern: RegExp): string {
+  return `/${pattern.source}/${(pattern as { flags?: string }).flags || ""}`;
+}

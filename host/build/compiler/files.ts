@@ -1,0 +1,57 @@
+// The files that go into a bundle: how they are read, and how an import finds one.
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { dirname, resolve, sep } from "node:path";
+import ts from "typescript";
+import { packagePath } from "../../base/package-path.js";
+import { decodeText } from "../../base/text/decode.js";
+import { shownPath } from "./places.js";
+
+const ALIASES = new Map([
+  ["multidrop", packagePath("lib/app/index.ts")],
+  ["multidrop/lib", packagePath("lib/index.ts")],
+]);
+
+const MOST_PARSED = 500;
+
+export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
+export const isPath = (name: string): boolean => /^\.{0,2}\//.test(name) || resolve(name) === name;
+export const isTypeScript = (path: string): boolean => /\.[cm]?ts$/.test(path);
+export const isInPackage = (path: string): boolean => resolve(path).split(sep).includes("node_modules");
+
+/** The package's own code is written for the engines as they are, and is compiled as it stands. */
+export function isOwn(path: string): boolean {
+  const isIn = (folder: string): boolean => resolve(path).startsWith(packagePath(folder) + sep);
+  return ["lib", "firmware", "host"].some(isIn) && !isIn("firmware/examples");
+}
+
+export function readSource(path: string): string {
+  return decodeText(readFileSync(path), shownPath(path), "latin1");
+}
+
+/** Finds what a path or the package's own name stands for. */
+export function resolveFile(name: string, importer: string): string | undefined {
+  if (!isPath(name)) return ALIASES.get(name);
+  const base = resolve(dirname(importer), name);
+  const endings = [".ts", ".js", ".json", "/index.ts", "/index.js"];
+  return [base, base.replace(/\.([cm]?)js$/, ".$1ts"), ...endings.map((ending) => base + ending)].find(
+    isFile,
+  );
+}
+
+/** A parser that remembers its files for as long as they stay the same. Files of one parser may go into many programs. */
+export function createParser(): (path: string, text: string) => ts.SourceFile {
+  const parsed = new Map<string, ts.SourceFile>();
+  return (path, text) => {
+    const known = parsed.get(path);
+    const file = known?.text === text ? known : ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true);
+    parsed.delete(path);
+    if (parsed.size === MOST_PARSED) parsed.delete(parsed.keys().next().value as string);
+    parsed.set(path, file);
+    return file;
+  };
+}
+
+export function describeDiagnostic({ file, start = 0, messageText }: ts.Diagnostic): string {
+  const place = file && `${shownPath(file.fileName)}:${file.getLineAndCharacterOfPosition(start).line + 1}: `;
+  return (place ?? "") + ts.flattenDiagnosticMessageText(messageText, "\n");
+}

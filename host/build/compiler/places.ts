@@ -1,0 +1,40 @@
+// Where in the source a place in compiled code is.
+import { LEAST_UPPER_BOUND, originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { relative } from "node:path";
+import { indexAtOrBefore } from "./rewriter.js";
+
+/** A path as a user would type it. */
+export function shownPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return short.startsWith("..") ? path : short;
+}
+
+/** The offset at which each line starts. */
+export function lineStarts(text: string): number[] {
+  return [0, ...[...text.matchAll(/\r\n?|[\n\u2028\u2029]/g)].map((found) => found.index + found[0].length)];
+}
+
+export function lineAt(starts: readonly number[], offset: number): number {
+  return indexAtOrBefore(starts, offset) + 1;
+}
+
+export interface MappedPlace {
+  source: string;
+  line: number;
+  column: number;
+}
+
+/** Looks offsets of `code` up in its source map. */
+export function throughMap(code: string, map: string): (offset: number) => MappedPlace | undefined {
+  let lookUp: { trace: TraceMap; starts: number[] } | undefined;
+  return (offset) => {
+    const { trace, starts } = (lookUp ??= { trace: new TraceMap(map), starts: lineStarts(code) });
+    const line = lineAt(starts, offset);
+    const position = { line, column: offset - starts[line - 1] };
+    const before = originalPositionFor(trace, position);
+    const found = before.source
+      ? before
+      : originalPositionFor(trace, { ...position, bias: LEAST_UPPER_BOUND });
+    return found.source === null ? undefined : (found as MappedPlace);
+  };
+}

@@ -1,0 +1,114 @@
+// Gives rollup the modules of a bundle, each as ES5.
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import type { Plugin } from "rollup";
+import { UsageError } from "../../base/errors.js";
+import { packagePath } from "../../base/package-path.js";
+import type { BuiltInMaps } from "../../maps/instrument.js";
+import { isInPackage, isOwn, readSource, resolveFile } from "./files.js";
+import { createMapModules } from "./maps.js";
+import { shownPath } from "./places.js";
+import { createCompiler } from "./typescript.js";
+import { REQUIRED, type UserCode } from "./user-code.js";
+
+export const TSLIB = createRequire(import.meta.url).resolve("tslib/tslib.es6.mjs");
+const HELPERS = packagePath("firmware/standard/");
+
+/** Start the ids of a board's own module, and of what an `import` of a CommonJS file gets. */
+const ON_BOARD = "\0board:";
+const IMPORTED = "\0imported:";
+
+const quoted = JSON.stringify;
+
+/** tslib's own helpers get promises and symbols that every engine has. */
+function helperModules(): [id: string, text: string][] {
+  const from = (name: string): string => quoted(`${HELPERS}${name}.ts`);
+  return [
+    [
+      "\0tslib",
+      `export { __assign, __awaiter, __extends, __read, __spreadArray, __values } from ${from("tslib")}; export * from ${quoted(TSLIB)};`,
+    ],
+    [
+      TSLIB,
+      `import { Promise } from ${from("promise")}; import * as promises from ${from("promise")}; import { Symbol } from ${from("iteration")};` +
+        readFileSync(TSLIB, "utf8").replace(/\bPromise\.(?=resolve|reject)/g, "promises."),
+    ],
+  ];
+}
+
+/** `sources` holds files that exist only in memory. `user` is absent where all the code is the package's own. */
+export function compilerPlugin(
+  entry: string,
+  sources: ReadonlyMap<string, string>,
+  builtIn: BuiltInMaps,
+  user: UserCode | undefined,
+): Plugin {
+  const generated = new Map<string, string>();
+  const ready = new Map(helperModules());
+  const maps = createMapModules(generated, builtIn);
+
+  const isUsers = (path: string): boolean => !isOwn(path) && !sources.has(path) && !generated.has(path);
+
+  function read(path: string): string {
+    if (!isUsers(path)) return sources.get(path) ?? generated.get(path) ?? readSource(path);
+    if (path.endsWith(".json")) return `export default ${readSource(path)}`;
+    return user ? user.textOf(path) : readSource(path);
+  }
+
+  const locate = (name: string, importer: string): string | undefined =>
+    sources.has(name) ? name : resolveFile(name, importer);
+  const compiler = createCompiler(entry, read, locate);
+
+  /** What `require` and `import` make of each other's modules, and of the board's. */
+  function adapter(id: string): string | undefined {
+    if (id.startsWith(ON_BOARD)) return `export default require(${quoted(id.slice(ON_BOARD.length))});`;
+    if (id.startsWith(IMPORTED)) {
+      const path = id.slice(IMPORTED.length);
+      // As bundlers do, the default export of a compiled ES module is the one that it had.
+      const member = /\b__esModule\b/.test(readSource(path)) ? "all.__esModule ? all.default : all" : "all";
+      return `import { load } from ${quoted(path + REQUIRED)}; export var all = load(); export default ${member};`;
+    }
+    if (!id.endsWith(REQUIRED)) return undefined;
+    const path = id.slice(0, -REQUIRED.length);
+    return `import ${path.endsWith(".json") ? "" : "* as "}all from ${quoted(path)}; export function load() { return all; }`;
+  }
+
+  return {
+    name: "compiler",
+    async resolveId(name, importer = entry) {
+      if (name === "tslib" || name === TSLIB) return name === TSLIB ? name : "\0tslib";
+      const map = await maps.resolve(name, importer, (path) => this.addWatchFile(path));
+      if (map || !user || sources.has(name)) return map ?? locate(name, importer);
+      if (name.endsWith(REQUIRED)) {
+        const path = name.slice(0, -REQUIRED.length);
+        return user.isCommonJs(path) ? path : name;
+      }
+      const found = user.modules.find(name, importer);
+      if (found === "board") return ON_BOARD + name;
+      const path = found?.path ?? (await this.resolve(name, importer, { skipSelf: true }))?.id;
+      if (path) return user.isCommonJs(path) ? IMPORTED + path : path;
+      const line = readSource(importer)
+        .split(new RegExp(`["']${name.replace(/\W/g, "\\$&")}["']`))[0]
+        .split("\n").length;
+      throw new UsageError(`${shownPath(importer)}:${line}: ${user.modules.explainMissing(name)}`);
+    },
+    onLog: maps.onLog,
+    load(id) {
+      const text = ready.get(id) ?? adapter(id);
+      if (id.startsWith(IMPORTED) || id.startsWith(ON_BOARD))
+        return { code: text as string, syntheticNamedExports: id.startsWith(IMPORTED) ? "all" : true };
+      if (text !== undefined) return { code: text, moduleSideEffects: !ready.has(id) };
+      if (!generated.has(id)) this.addWatchFile(id);
+      // The linker would drop what it sees no effect in, such as a loop that waits or hangs on purpose.
+      return isUsers(id) && !isInPackage(id)
+        ? { code: read(id), moduleSideEffects: "no-treeshake" }
+        : read(id);
+    },
+    // A file of nothing but constants is inlined, and never loaded.
+    buildEnd() {
+      for (const path of compiler.files()) this.addWatchFile(path);
+    },
+    transform: (_, id) =>
+      ready.has(id) || id.startsWith("\0") || id.endsWith(REQUIRED) ? null : compiler.compile(id),
+  };
+}

@@ -1,0 +1,151 @@
+// Rewrites a user's file, by its types, into one that means the same on every engine once it is compiled to ES5.
+import ts from "typescript";
+import { packagePath } from "../../../base/package-path.js";
+import { rewrite, type Rewritten } from "../rewriter.js";
+import { usersFiles } from "../typed-program.js";
+import { builtInRules } from "./built-ins.js";
+import { classRules } from "./classes.js";
+import type { Context, Facts, Target } from "./context.js";
+import { errorRules } from "./errors.js";
+import { functionRules } from "./functions.js";
+import { iterationRules } from "./iteration.js";
+import { operatorRules } from "./operators.js";
+import { regexpRule } from "./regexps.js";
+import {
+  bare,
+  childrenOf,
+  code,
+  descendantsOf,
+  isFeatureTest,
+  isMember,
+  isVariableUse,
+  memberName,
+  type Piece,
+  type Rule,
+} from "./syntax.js";
+import type { Types } from "./types.js";
+
+/** What a file's rules need from the build that it is part of. */
+export interface Build {
+  target: Target;
+  /** The name of a function whose call fails the build. */
+  refuse(node: ts.Node, message: string): string;
+  warn(node: ts.Node, message: string): void;
+  /** The module whose `load` stands for `require(name)`, or a refusal, or nothing if the board is to do it. */
+  findRequired(name: string, node: ts.Node): { id: string } | { problem: string } | undefined;
+}
+
+const factsByProgram = new WeakMap<Types, Facts>();
+
+function factsOf(types: Types): Facts {
+  const known = factsByProgram.get(types);
+  if (known) return known;
+  const nodes = usersFiles(types.program).flatMap(descendantsOf);
+  const nameOf = (node: ts.Node): string => (isVariableUse(node) ? node.text : (memberName(node) ?? ""));
+  const isClass = (node: ts.Expression): boolean =>
+    memberName(bare(node)) === "constructor" ||
+    ts.isMetaProperty(bare(node)) ||
+    !!types.partsOf(node)?.some((type) => type.getConstructSignatures().length > 0);
+  const facts = {
+    tested: new Set(nodes.filter((node) => nameOf(node) && isFeatureTest(node)).map(nameOf)),
+    usesPromises: nodes.some(
+      (node) => node.kind === ts.SyntaxKind.AsyncKeyword || nameOf(node) === "Promise",
+    ),
+    readsClassNames: nodes.some(
+      (node) => isMember(node) && memberName(node) === "name" && isClass(node.expression),
+    ),
+  };
+  factsByProgram.set(types, facts);
+  return facts;
+}
+
+/** A JavaScript file that neither imports nor exports. */
+export function isCommonJs(file: ts.SourceFile): boolean {
+  const isModuleSyntax = (node: ts.Node): boolean =>
+    ts.isImportDeclaration(node) ||
+    ts.isExportDeclaration(node) ||
+    ts.isExportAssignment(node) ||
+    (ts.getCombinedModifierFlags(node as ts.Declaration) & ts.ModifierFlags.Export) !== 0;
+  return /\.[c]?js$/.test(file.fileName) && !file.statements.some(isModuleSyntax);
+}
+
+/** Runs the file at its first `require`. On Espruino, assigning `exports` itself is a way to export too. */
+function asCommonJs(file: ts.SourceFile, body: Piece): Piece {
+  const hasModule = descendantsOf(file).some((node) => isVariableUse(node) && node.text === "module");
+  if (!hasModule)
+    return code`var exports;export function load(){return exports||(function(){${body}\n}).call(exports={}),exports}`;
+  return code`var module;export function load(){return module||(function(exports){${body}\n}).call((module={exports:{}}).exports,module.exports),module.exports}`;
+}
+
+/** A rewritten statement may start with a bracket, which would continue a line that has no semicolon. */
+const separate: Rule = (node, self) =>
+  ts.isExpressionStatement(node) && "statements" in node.parent && !ts.isStringLiteral(node.expression)
+    ? [";", self]
+    : undefined;
+
+export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): Rewritten {
+  const imports = new Map<string, string>();
+  const starts = new Set<string>();
+  let names = 0;
+
+  function importing(name: string, id: string): string {
+    const key = `{${name} as @} from ${JSON.stringify(id)}`;
+    if (!imports.has(key)) imports.set(key, `$$${name}${imports.size}`);
+    return imports.get(key) as string;
+  }
+
+  const context: Context = {
+    types,
+    facts: factsOf(types),
+    target: build.target,
+    helper: (name) =>
+      importing(name.split(".")[1], packagePath(`firmware/standard/${name.split(".")[0]}.ts`)),
+    startWith: (name) => void starts.add(`${context.helper(name)}();`),
+    freshName: () => `$$v${names++}`,
+    scratch() {
+      starts.add("var $$scratch;");
+      return "$$scratch";
+    },
+    refuse: (node, message, kept) => code`(/*@__PURE__*/${build.refuse(node, message)}(${kept ?? ""}))`,
+    warn: build.warn,
+  };
+
+  const requires: Rule = (node) => {
+    if (
+      !ts.isCallExpression(node) ||
+      !ts.isIdentifier(node.expression) ||
+      types.globalName(node.expression) !== "require"
+    )
+      return undefined;
+    const [name] = node.arguments;
+    const found = name && ts.isStringLiteralLike(name) ? build.findRequired(name.text, node) : undefined;
+    if (!found) return undefined;
+    return "id" in found ? `(${importing("load", found.id)}())` : context.refuse(node, found.problem);
+  };
+
+  const isModule = !isCommonJs(file);
+  const rules = [
+    ...builtInRules(context),
+    ...errorRules(context),
+    ...functionRules(isModule),
+    ...classRules(context),
+    regexpRule(context),
+    requires,
+    ...operatorRules(context),
+    ...iterationRules(context),
+    separate,
+  ];
+  const wrap: Rule = (node, self) => (node === file && !isModule ? asCommonJs(file, self) : undefined);
+  const rangeOf = (node: ts.Node): [number, number] => [
+    node === file ? (ts.getShebang(file.text)?.length ?? 0) : node.getStart(file),
+    node.end,
+  ];
+  const body = rewrite<ts.Node>(file.text, file, { rangeOf, childrenOf }, [...rules, wrap]);
+  const head =
+    [...imports].map(([key, name]) => `import ${key.replace("@", () => name)};`).join("") +
+    [...starts].join("");
+  return {
+    code: `${head}${body.code}\nexport {};`,
+    origin: (offset) => body.origin(Math.max(0, offset - head.length)),
+  };
+}
