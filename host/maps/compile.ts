@@ -87,12 +87,12 @@ function deviceModules(layout: MapLayout, { handles }: FlatMap): string[] {
   ].flat();
 }
 
-function list(type: string, values: ArrayLike<number>): string {
-  return values.length > 0 ? `new ${type}([${Array.from(values).join()}])` : "[]";
+function list(maker: string, values: ArrayLike<number>): string {
+  return values.length > 0 ? `${maker}([${Array.from(values).join()}])` : "[]";
 }
 
 function integers(values: ArrayLike<number>): string {
-  return list("Int32Array", values);
+  return list("integers", values);
 }
 
 function mapSource(layout: MapLayout, flat: FlatMap): string {
@@ -108,11 +108,12 @@ function mapSource(layout: MapLayout, flat: FlatMap): string {
     (name) => `import * as ${name} from ${pathOf(name)};`,
   );
   return `import { createMap } from ${pathOf("map")}; ${imports.join(" ")}
+    function integers(values) { return new Int32Array(values); }
     const map = createMap({
       sizes: ${integers(flat.sizes)},
       readable: [${flat.readable.map(integers).join()}],
       writable: [${flat.writable.map(integers).join()}],
-      numbers: ${list("Float64Array", flat.numbers)},
+      numbers: ${list("new Float64Array", flat.numbers)},
       initial: ${integers(flat.initial)},
       longest: ${flat.longest},
     }, [${modules.join()}]);`;

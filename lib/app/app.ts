@@ -1,20 +1,26 @@
 // The part of the app API that travels in every image, so that it can grow without a visit to the board.
 import { type Slave, type Table, TableIndex } from "../slave/abi.js";
 import type { App, AppDefinition, Node, TableName } from "./definition.js";
-import { createTable } from "./tables.js";
+import { isMentionedByApp } from "./mentions.js";
+import { createEmptyTable, createTable } from "./tables.js";
 
 /** In the order of `TableIndex`. */
 const TABLE_NAMES: TableName[] = ["coils", "discrete", "holding", "input"];
 
+function createDeclaredTable(slave: Slave, definition: AppDefinition, index: TableIndex): Table {
+  const isBits = index < TableIndex.Holding;
+  if (!isMentionedByApp("coils|discreteInputs|holdingRegisters|inputRegisters")) return createEmptyTable(slave, isBits);
+  const { coils, discreteInputs, holdingRegisters, inputRegisters } = definition;
+  return createTable(slave, isBits, [coils, discreteInputs, holdingRegisters, inputRegisters][index]);
+}
+
 function launchApp(slave: Slave, definition: AppDefinition): void {
-  const { beforeRead, beforeWrite, afterWrite, map, modules = [] } = definition;
+  const beforeRead = isMentionedByApp("beforeRead") && definition.beforeRead;
+  const beforeWrite = isMentionedByApp("beforeWrite") && definition.beforeWrite;
+  const afterWrite = isMentionedByApp("afterWrite") && definition.afterWrite;
+  const modules = isMentionedByApp("modules") && definition.modules;
+  const map = isMentionedByApp("map") && definition.map;
   const { request } = slave;
-  const declared = [
-    definition.coils,
-    definition.discreteInputs,
-    definition.holdingRegisters,
-    definition.inputRegisters,
-  ];
   const tables: Record<string, Table> = {};
   /** The write that `beforeWrite` is being asked about. */
   let writeAddress = 0;
@@ -22,8 +28,7 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
   let writesBits = false;
 
   function installTable(name: TableName, index: number): void {
-    const isBits = index < TableIndex.Holding;
-    const table = map ? map.createTable(slave, index) : createTable(slave, isBits, declared[index]);
+    const table = map ? map.createTable(slave, index) : createDeclaredTable(slave, definition, index);
     tables[name] = slave.tables[index] = table;
     if (beforeRead) table.beforeRead = (address, count) => beforeRead(node, name, address, count);
     if (afterWrite) table.afterWrite = (address, count) => afterWrite(node, name, address, count);
@@ -31,7 +36,7 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
       table.beforeWrite = function (address, count, at) {
         writeAddress = address;
         writeAt = at;
-        writesBits = isBits;
+        writesBits = index < TableIndex.Holding;
         return beforeWrite(node, name, address, count);
       };
     }
@@ -67,6 +72,7 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
       else data[index >> 3] &= ~(1 << (index & 7));
     },
     proposed(address) {
+      if (!isMentionedByApp("beforeWrite")) return 0;
       const index = address - writeAddress;
       if (writesBits) return (request[writeAt + (index >> 3)] >> (index & 7)) & 1;
       return (request[writeAt + index * 2] << 8) | request[writeAt + index * 2 + 1];
@@ -76,7 +82,7 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
   slave.appName = definition.name;
   slave.appVersion = definition.version;
   if (map) map.install(slave);
-  for (let index = 0; index < modules.length; index++) modules[index](slave);
+  if (modules) for (let index = 0; index < modules.length; index++) modules[index](slave);
   if (definition.start) definition.start(node);
 }
 

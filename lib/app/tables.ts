@@ -22,6 +22,10 @@ export function createTable(slave: Slave, isBits: boolean, addresses: Addresses 
   return createTableOfSpans(slave, isBits, size, readable, writable);
 }
 
+export function createEmptyTable(slave: Slave, isBits: boolean): Table {
+  return createTableOfSpans(slave, isBits, 0, [0, 0, 0], [0, 0, 0]);
+}
+
 export function createTableOfSpans(
   slave: Slave,
   isBits: boolean,

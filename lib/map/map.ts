@@ -1,5 +1,6 @@
 // A register map on a node. A master's reads never come here: they are served straight from the stores.
 import type { NodeMap, Point } from "../app/definition.js";
+import { isMentionedByApp } from "../app/mentions.js";
 import { createTableOfSpans } from "../app/tables.js";
 import { getWord } from "../modules/words.js";
 import { type Slave, type Table, TableIndex } from "../slave/abi.js";
@@ -137,9 +138,10 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
   const map: NodeMap = {
     get,
     set,
-    isWritten: (point, element) => offsetInWrite(point, element) >= 0,
+    isWritten: (point, element) => isMentionedByApp("isWritten|createAddressPoint") && offsetInWrite(point, element) >= 0,
 
     proposed(point, element) {
+      if (!isMentionedByApp("proposed")) return 0;
       const offset = offsetInWrite(point, element);
       const form = formOf(point);
       return offset < 0 ? get(point, element) : valueOf(incoming(offset, form), 0, form, element);

@@ -16,6 +16,7 @@ import { compilerPlugin, TSLIB } from "./plugin.js";
 import { chain, type Rewritten, unchanged } from "./rewriter.js";
 import { rewriteForEspruino } from "./rewrites.js";
 import { unnestStatements } from "./unnesting.js";
+import { dropUnused } from "./unused.js";
 import { UserCode } from "./user-code.js";
 
 export interface BundleOptions {
@@ -133,7 +134,8 @@ export async function bundle({
       `${shownPath(place?.file ?? path)}:${place?.line}: this cannot be written in ES5; ${advice}`,
     );
   }
-  let result = simplifyControlFlow(linked);
+  let result = user ? dropUnused(linked, user.text) : unchanged(linked);
+  result = chain(result, simplifyControlFlow(result.code));
   result = chain(result, await compress(result.code, { isOwnCode: mangleProperties }));
   const refusals = user?.refusalsIn(result.code) ?? [];
   if (refusals.length > 0) throw new UsageError(refusals.join("\n"));

@@ -9,6 +9,7 @@ import { isInPackage, isOwn, readSource, resolveFile } from "./files.js";
 import { createMapModules } from "./maps.js";
 import { shownPath } from "./places.js";
 import { createCompiler } from "./typescript.js";
+import { LOADER } from "./unused.js";
 import { REQUIRED, type UserCode } from "./user-code.js";
 
 export const TSLIB = createRequire(import.meta.url).resolve("tslib/tslib.es6.mjs");
@@ -66,11 +67,11 @@ export function compilerPlugin(
       const path = id.slice(IMPORTED.length);
       // As bundlers do, the default export of a compiled ES module is the one that it had.
       const member = /\b__esModule\b/.test(readSource(path)) ? "all.__esModule ? all.default : all" : "all";
-      return `import { load } from ${quoted(path + REQUIRED)}; export var all = load(); export default ${member};`;
+      return `import { ${LOADER} } from ${quoted(path + REQUIRED)}; export var all = ${LOADER}(); export default ${member};`;
     }
     if (!id.endsWith(REQUIRED)) return undefined;
     const path = id.slice(0, -REQUIRED.length);
-    return `import ${path.endsWith(".json") ? "" : "* as "}all from ${quoted(path)}; export function load() { return all; }`;
+    return `import ${path.endsWith(".json") ? "" : "* as "}all from ${quoted(path)}; export function ${LOADER}() { return all; }`;
   }
 
   return {
@@ -99,6 +100,7 @@ export function compilerPlugin(
         return { code: text as string, syntheticNamedExports: id.startsWith(IMPORTED) ? "all" : true };
       if (text !== undefined) return { code: text, moduleSideEffects: !ready.has(id) };
       if (!generated.has(id)) this.addWatchFile(id);
+      if (generated.has(id) || !isOwn(id)) user?.noteText(read(id));
       // The linker would drop what it sees no effect in, such as a loop that waits or hangs on purpose.
       return isUsers(id) && !isInPackage(id)
         ? { code: read(id), moduleSideEffects: "no-treeshake" }

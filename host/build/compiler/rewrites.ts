@@ -75,7 +75,10 @@ function parserRules(text: string, { ancestorsOf }: Tree): Rule[] {
     if (node.type === "Literal" && (node.regex || typeof node.value === "string")) {
       // Straight after code that it has passed over, it reads these as empty.
       const statement = ancestorsOf(node).find(({ type }) => type === "ExpressionStatement");
-      return (statement?.start === node.start && !("directive" in statement)) || (!!node.regex && text[node.start - 1] === ")");
+      return (
+        (statement?.start === node.start && !("directive" in statement)) ||
+        (!!node.regex && text[node.start - 1] === ")")
+      );
     }
     if (node.type === "SequenceExpression" && parent.type === "MemberExpression")
       return parent.property === node;
@@ -115,7 +118,8 @@ function parserRules(text: string, { ancestorsOf }: Tree): Rule[] {
     },
     // A loop that it passes over, other than in a block, cancels the `break` of an earlier clause.
     (node) => {
-      if (node.type !== "SwitchCase" || !contains(node, /^(For|ForIn|While|DoWhile|Switch)Statement$/)) return undefined;
+      if (node.type !== "SwitchCase" || !contains(node, /^(For|ForIn|While|DoWhile|Switch)Statement$/))
+        return undefined;
       return code`${node.test ? ["case ", node.test] : "default"}:{${node.consequent}}`;
     },
     // It cannot pass over a hole in an array, but passes over an object by counting its braces.

@@ -14,7 +14,7 @@ import { checkTypes } from "./type-check.js";
 import { createTypedProgram, usersFiles } from "./typed-program.js";
 import { refuseSyntaxErrors } from "./typescript.js";
 
-/** Ends the id of a module that has a file's value behind a function, `load`. */
+/** Ends the id of a module that has a file's value behind a function. */
 export const REQUIRED = "?required";
 
 const REFUSAL = "$$refused";
@@ -57,6 +57,8 @@ function targetOf(platform: Platform, board: Board | undefined): Target {
 
 export class UserCode {
   readonly warnings: string[] = [];
+  /** All that has gone into the build, apart from the package's own code. */
+  text = "";
   readonly modules: ModuleFinder;
   private readonly platform: Platform;
   private readonly programs: Types[];
@@ -90,6 +92,11 @@ export class UserCode {
         return isOptional ? undefined : { problem: this.modules.explainMissing(name) };
       },
     };
+  }
+
+  /** Adds to `text`. */
+  noteText(text: string): void {
+    this.text += text;
   }
 
   textOf(path: string): string {

@@ -3,6 +3,7 @@ import ts from "typescript";
 import { packagePath } from "../../../base/package-path.js";
 import { rewrite, type Rewritten } from "../rewriter.js";
 import { usersFiles } from "../typed-program.js";
+import { LOADER } from "../unused.js";
 import { builtInRules } from "./built-ins.js";
 import { classRules } from "./classes.js";
 import type { Context, Facts, Target } from "./context.js";
@@ -31,7 +32,7 @@ export interface Build {
   /** The name of a function whose call fails the build. */
   refuse(node: ts.Node, message: string): string;
   warn(node: ts.Node, message: string): void;
-  /** The module whose `load` stands for `require(name)`, or a refusal, or nothing if the board is to do it. */
+  /** The module whose `LOADER` stands for `require(name)`, or a refusal, or nothing if the board is to do it. */
   findRequired(name: string, node: ts.Node): { id: string } | { problem: string } | undefined;
 }
 
@@ -73,8 +74,8 @@ export function isCommonJs(file: ts.SourceFile): boolean {
 function asCommonJs(file: ts.SourceFile, body: Piece): Piece {
   const hasModule = descendantsOf(file).some((node) => isVariableUse(node) && node.text === "module");
   if (!hasModule)
-    return code`var exports;export function load(){return exports||(function(){${body}\n}).call(exports={}),exports}`;
-  return code`var module;export function load(){return module||(function(exports){${body}\n}).call((module={exports:{}}).exports,module.exports),module.exports}`;
+    return code`var exports;export function ${LOADER}(){return exports||(function(){${body}\n}).call(exports={}),exports}`;
+  return code`var module;export function ${LOADER}(){return module||(function(exports){${body}\n}).call((module={exports:{}}).exports,module.exports),module.exports}`;
 }
 
 /** A rewritten statement may start with a bracket, which would continue a line that has no semicolon. */
@@ -120,7 +121,7 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     const [name] = node.arguments;
     const found = name && ts.isStringLiteralLike(name) ? build.findRequired(name.text, node) : undefined;
     if (!found) return undefined;
-    return "id" in found ? `(${importing("load", found.id)}())` : context.refuse(node, found.problem);
+    return "id" in found ? `(${importing(LOADER, found.id)}())` : context.refuse(node, found.problem);
   };
 
   const isModule = !isCommonJs(file);

@@ -187,7 +187,7 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
     const isPrefix = isStep(node) && ts.isPrefixUnaryExpression(node);
     const place = isPrefix
       ? node.operand
-      : isAssignment(node) && !/^(\*\*|\|\||&&|\?\?)/.test(operatorOf(node))
+      : isAssignment(node) && operatorOf(node) !== "**="
         ? node.left
         : undefined;
     if (!place || !changesValue(bare(place)) || !isUsed(node)) return undefined;
@@ -198,6 +198,8 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
       : operatorOf(node).slice(0, -1);
     const right: Piece = isPrefix ? "1" : (node as ts.BinaryExpression).right;
     if (operator && !isPlainPlace(place)) return undefined;
+    if (/^(\|\||&&|\?\?)$/.test(operator))
+      return code`(${place}${operator}(${place}=${scratch()}=(${right}),${scratch()}))`;
     return code`(${place}=${scratch()}=${operator && [place, operator]}(${right}),${scratch()})`;
   };
 
