@@ -7,7 +7,7 @@ export { parseAddressList } from "./base/address-list.js";
 export { type AppImage, decodeImage, type ImageOptions } from "./build/image/image.js";
 export { formatKey, generateKey, type Key, parseKey } from "./build/image/key.js";
 export { loadKey } from "./build/image/load.js";
-export { buildImage, loadImage, openTransport } from "./compose.js";
+export { type AppOptions, buildImage, loadImage, openTransport } from "./compose.js";
 export { BootloaderClient, type BootloaderOptions, type Report } from "./devices/bootloaders/client.js";
 export { BootloaderLink } from "./devices/bootloaders/link.js";
 export type { Part } from "./devices/bootloaders/part.js";

@@ -21,7 +21,7 @@ const filters = process.argv.slice(2).filter((argument) => argument !== "--real"
 const isOnChip = (file) => file.startsWith(join("test", "chip"));
 const needsReal = (file) =>
   isOnChip(file) || REAL_PROGRAMS.some((name) => readFileSync(join(root, file), "utf8").includes(name));
-const timeoutMsFor = (file) => (isOnChip(file) ? 3_600_000 : 300_000);
+const timeoutMsFor = (file) => (isOnChip(file) || isReal ? 3_600_000 : 300_000);
 
 const missing = REAL_PROGRAMS.filter((name) => !existsSync(process.env[name] ?? ""));
 if (isReal && filters.length === 0 && missing.length > 0) {

@@ -74,6 +74,12 @@ export function ownValue(object: Fields, key: string): unknown {
   return typeof value === "function" && value === ({} as Fields)[key] ? undefined : value;
 }
 
+/** `object[key] = value`. Espruino would keep the other value, if working out this one has added that key. */
+export function setValue(object: Fields, key: string, value: unknown): unknown {
+  object[key] = value;
+  return value;
+}
+
 declare const global: unknown;
 
 function tagOfThis(this: unknown): string {

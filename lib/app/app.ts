@@ -9,7 +9,8 @@ const TABLE_NAMES: TableName[] = ["coils", "discrete", "holding", "input"];
 
 function createDeclaredTable(slave: Slave, definition: AppDefinition, index: TableIndex): Table {
   const isBits = index < TableIndex.Holding;
-  if (!isMentionedByApp("coils|discreteInputs|holdingRegisters|inputRegisters")) return createEmptyTable(slave, isBits);
+  if (!isMentionedByApp("coils|discreteInputs|holdingRegisters|inputRegisters"))
+    return createEmptyTable(slave, isBits);
   const { coils, discreteInputs, holdingRegisters, inputRegisters } = definition;
   return createTable(slave, isBits, [coils, discreteInputs, holdingRegisters, inputRegisters][index]);
 }

@@ -138,7 +138,8 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
   const map: NodeMap = {
     get,
     set,
-    isWritten: (point, element) => isMentionedByApp("isWritten|createAddressPoint") && offsetInWrite(point, element) >= 0,
+    isWritten: (point, element) =>
+      isMentionedByApp("isWritten|createAddressPoint") && offsetInWrite(point, element) >= 0,
 
     proposed(point, element) {
       if (!isMentionedByApp("proposed")) return 0;

@@ -18,7 +18,7 @@ function exportLines() {
       : Object.entries(target).map(([condition, path]) => [`${name}(${condition})`, path]),
   );
   const sources = entries
-    .filter(([, path]) => /^\.\/dist\/\w+\//.test(path))
+    .filter(([, path]) => /^\.\/dist\/\w+\/.*\.js$/.test(path))
     .map(([name, path]) => [name, join(root, path.replace(/^\.\/dist(.*)\.js$/, "$1.ts"))]);
   const options = { module: ts.ModuleKind.NodeNext, noLib: true, types: [] };
   const program = ts.createProgram(

@@ -49,10 +49,18 @@ function resultsIn(output, count) {
   return results.map((lines) => lines.join("\n"));
 }
 
-const sourceOf = (bodies) => `export default [\n${bodies.map((body) => `function (n: number, out: (...values: any[]) => void) { ${body}\n},`).join("\n")}\n];`;
+const sourceOf = (bodies) =>
+  `export default [\n${bodies.map((body) => `function (n: number, out: (...values: any[]) => void) { ${body}\n},`).join("\n")}\n];`;
 
 const withoutTypes = (source) =>
-  ts.transpileModule(source, { compilerOptions: { target: "es2022", module: "es2022", useDefineForClassFields: false, removeComments: true } }).outputText;
+  ts.transpileModule(source, {
+    compilerOptions: {
+      target: "es2022",
+      module: "es2022",
+      useDefineForClassFields: false,
+      removeComments: true,
+    },
+  }).outputText;
 
 /** What Node gives, with nothing of the compiler's. */
 export async function onNode(bodies) {
@@ -71,8 +79,16 @@ export async function compilePrograms(bodies, language = "ts", options = {}) {
 
 /** `program` is Espruino's, JerryScript's or Duktape's shell. */
 export function onShell(program, code, count) {
-  const script = scratchFile("programs.js", `var step = ${inShell(code)}; while (step()); typeof quit == "function" && quit();`);
-  const { stdout, stderr } = spawnSync(program, [script], { cwd: dirname(script), encoding: "latin1", timeout: 60_000, maxBuffer: 1 << 26 });
+  const script = scratchFile(
+    "programs.js",
+    `var step = ${inShell(code)}; while (step()); typeof quit == "function" && quit();`,
+  );
+  const { stdout, stderr } = spawnSync(program, [script], {
+    cwd: dirname(script),
+    encoding: "latin1",
+    timeout: 60_000,
+    maxBuffer: 1 << 26,
+  });
   return resultsIn(stdout, count).map((result) => result || /Uncaught.*/.exec(stdout)?.[0] || stderr);
 }
 
@@ -96,7 +112,9 @@ export async function onBoard(code, count, options = {}) {
 
 /** Each program whose result is not the expected one, with both. */
 export function differences(bodies, expected, found) {
-  return bodies.flatMap((body, index) => (found[index] === expected[index] ? [] : [{ body, expected: expected[index], found: found[index] }]));
+  return bodies.flatMap((body, index) =>
+    found[index] === expected[index] ? [] : [{ body, expected: expected[index], found: found[index] }],
+  );
 }
 
 /** The programs of test/language/corpus, one to a line, in batches that fit a small heap. */

@@ -17,9 +17,17 @@ function propertyOf(member: AnyNode, object: AnyNode): string | undefined {
 
 /** The statements `exports.name = function …` that nothing reads. A driver often has one for each kind of bus. */
 function unusedExports({ root, nodes, ancestorsOf }: Tree): AnyNode[] {
-  const references = analyze(root as never, { ecmaVersion: 5, ignoreEval: true }).scopes.flatMap((scope) => scope.variables);
+  const references = analyze(root as never, { ecmaVersion: 5, ignoreEval: true }).scopes.flatMap(
+    (scope) => scope.variables,
+  );
   const readsOf = (name: AnyNode): AnyNode[] =>
-    (references.find((variable) => [...variable.identifiers, ...variable.references.map((use) => use.identifier)].includes(name as never))?.references ?? [])
+    (
+      references.find((variable) =>
+        [...variable.identifiers, ...variable.references.map((use) => use.identifier)].includes(
+          name as never,
+        ),
+      )?.references ?? []
+    )
       .filter((use) => use.isRead())
       .map((use) => use.identifier as AnyNode);
 
@@ -34,18 +42,36 @@ function unusedExports({ root, nodes, ancestorsOf }: Tree): AnyNode[] {
 
   const loaders = nodes.filter((node) => node.type === "FunctionDeclaration" && isNamed(node.id, LOADER));
   return loaders.flatMap((loader) => {
-    const file = nodes.find((node) => isFunction(node) && ancestorsOf(node).includes(loader)) as (FunctionNode & AnyNode) | undefined;
+    const file = nodes.find((node) => isFunction(node) && ancestorsOf(node).includes(loader)) as
+      (FunctionNode & AnyNode) | undefined;
     // The loader of an ES module only hands it over.
     if (!file) return [];
     const inside = nodes.filter((node) => node.start >= file.start && node.end <= file.end);
-    const outer = readsOf((loader as FunctionNode).id as AnyNode).flatMap((callee) => usesOf(ancestorsOf(callee)[0], new Set()));
-    const own = inside.filter((node) => isNamed(node, "exports") || (node.type === "ThisExpression" && ancestorsOf(node).find(isFunction) === file));
-    if (file.params.length > 0 || outer.includes(undefined) || own.some((node) => !propertyOf(ancestorsOf(node)[0], node))) return [];
+    const outer = readsOf((loader as FunctionNode).id as AnyNode).flatMap((callee) =>
+      usesOf(ancestorsOf(callee)[0], new Set()),
+    );
+    const own = inside.filter(
+      (node) =>
+        isNamed(node, "exports") ||
+        (node.type === "ThisExpression" && ancestorsOf(node).find(isFunction) === file),
+    );
+    if (
+      file.params.length > 0 ||
+      outer.includes(undefined) ||
+      own.some((node) => !propertyOf(ancestorsOf(node)[0], node))
+    )
+      return [];
     return own.flatMap((node) => {
       const [member, assignment, statement, block] = ancestorsOf(node);
       const name = propertyOf(member, node) as string;
-      const isDefinition = assignment.type === "AssignmentExpression" && isFunction(assignment.right) && block === file.body && statement.type === "ExpressionStatement";
-      const mentions = inside.filter((each) => (each.type === "Identifier" ? each.name : each.type === "Literal" && each.value) === name);
+      const isDefinition =
+        assignment.type === "AssignmentExpression" &&
+        isFunction(assignment.right) &&
+        block === file.body &&
+        statement.type === "ExpressionStatement";
+      const mentions = inside.filter(
+        (each) => (each.type === "Identifier" ? each.name : each.type === "Literal" && each.value) === name,
+      );
       return isDefinition && mentions.length === 1 && !outer.includes(name) ? [statement] : [];
     });
   });

@@ -40,11 +40,11 @@ const GLOBAL_HELPERS = new Map<string, Helper>([
 ]);
 
 /** Classes of which an app never gets the engine's own, and the prototypes that it gets instead. */
-const REPLACED: Readonly<Record<string, object | undefined>> = {
-  Map: { ...collections.Map.prototype, size: 0 },
-  Set: { ...collections.Set.prototype, size: 0 },
-  Promise: promise.Promise.prototype,
-};
+const REPLACED = new Map<string, object>([
+  ["Map", { ...collections.Map.prototype, size: 0 }],
+  ["Set", { ...collections.Set.prototype, size: 0 }],
+  ["Promise", promise.Promise.prototype],
+]);
 
 /** The symbols that the compiler turns into names. */
 export const ITERATOR_KEYS: ReadonlyMap<string, string> = new Map([
@@ -57,7 +57,8 @@ export function hostObjectOf(owner: string): Record<string, unknown> | undefined
   if (owner === "global") return globalThis as Record<string, unknown>;
   const [name, prototype] = owner.split(".");
   const type = name === "TypedArray" ? Object.getPrototypeOf(Uint8Array) : hostObjectOf("global")?.[name];
-  return prototype ? type?.prototype : type;
+  const object = prototype ? type?.prototype : type;
+  return Object(object) === object ? object : undefined;
 }
 
 /** The owner of the members that TypeScript's library declares in this interface. */
@@ -72,7 +73,9 @@ export function ownerOfInterface(name: string): string | undefined {
 export function helperFor(owner: string, name: string): Helper | undefined {
   if (owner === "global") return GLOBAL_HELPERS.get(name);
   const [file, exports = {}] = HELPER_FILES.get(owner.split(".")[0]) ?? [];
-  return name in exports && Object.hasOwn(hostObjectOf(owner) ?? {}, name) ? `${file}.${name}` : undefined;
+  return Object.hasOwn(exports, name) && Object.hasOwn(hostObjectOf(owner) ?? {}, name)
+    ? `${file}.${name}`
+    : undefined;
 }
 
 /** The value of a standard constant, such as `Number.EPSILON`. The compiler writes it out. */
@@ -86,7 +89,7 @@ export function isOffered(builtIns: BuiltIns, owner: string, name: string): bool
   if (helperFor(owner, name) || constantOf(owner, name) !== undefined) return true;
   if (owner === "Symbol" && ITERATOR_KEYS.has(name)) return true;
   if (owner.startsWith("TypedArray") && name === "BYTES_PER_ELEMENT") return true;
-  const replacement = REPLACED[owner.split(".")[0]];
+  const replacement = REPLACED.get(owner.split(".")[0]);
   if (replacement) return owner.endsWith(".prototype") ? name in replacement : name === "prototype";
   return isBuiltIn(builtIns, owner, name);
 }

@@ -147,7 +147,7 @@ export function builtInRules(context: Context): Rule[] {
     const kinds = types.kindsOf(node.expression) ?? (call ? Object.keys(TESTS) : []);
     if (bare(node.expression).kind === ts.SyntaxKind.SuperKeyword || staticOwner(node.expression)) return [];
     return kinds.flatMap((kind) => {
-      const replacement = kind in TESTS && helperFor(`${kind}.prototype`, name);
+      const replacement = Object.hasOwn(TESTS, kind) && helperFor(`${kind}.prototype`, name);
       return replacement && needsHelper(`${kind}.prototype`, name, call, types) ? [[kind, replacement]] : [];
     });
   }
@@ -250,16 +250,20 @@ export function builtInRules(context: Context): Rule[] {
   };
 
   /** Espruino takes `Infinity` for 0 where it wants a whole number. */
-  const endlessArguments: Rule = (node) => {
-    const { parent } = node;
+  const endlessArguments: Rule = (node, self) => {
+    const call = node.parent;
+    if (
+      !facts.usesInfinity ||
+      !call ||
+      !ts.isCallExpression(call) ||
+      !call.arguments.slice(0, 2).includes(node as ts.Expression)
+    )
+      return undefined;
     const isPosition =
-      parent &&
-      ts.isCallExpression(parent) &&
-      /^(slice|splice|substring|substr)$/.test(memberName(parent.expression) ?? "");
-    const index = isPosition ? parent.arguments.indexOf(node as ts.Expression) : -1;
-    const isList = isPosition && types.is((parent.expression as Member).expression, "Array", "String");
-    return isList && (index === 0 || index === 1) && types.globalName(node as ts.Expression) === "Infinity"
-      ? "1e9"
+      /^(slice|splice|substring|substr)$/.test(memberName(call.expression) ?? "") &&
+      types.is((call.expression as Member).expression, "Array", "String", "TypedArray");
+    return isPosition && types.is(node, "Number") && !ts.isNumericLiteral(node)
+      ? code`Math.min(${self},1e9)`
       : undefined;
   };
 

@@ -5,7 +5,7 @@ import ts from "typescript";
 import { TYPED_ARRAY } from "../../../../boards/built-ins/index.js";
 import { isTypeScript } from "../files.js";
 import type { Context } from "./context.js";
-import { bare, callOf, code, isMember, memberName, type Rule } from "./syntax.js";
+import { bare, callOf, code, isMember, isPlainPlace, joined, memberName, type Rule } from "./syntax.js";
 
 /** Their instances are made by the engine, and ES5 cannot give them another prototype. */
 const isNative = (name: string): boolean =>
@@ -64,12 +64,33 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
     return member && code`${helper("classes.superProperty")}(${home},${key},this).value`;
   };
 
+  const superInObjects: Rule = (node) => {
+    const method =
+      isMember(node) &&
+      node.expression.kind === ts.SyntaxKind.SuperKeyword &&
+      ts.findAncestor(node, (each) => ts.isClassElement(each) || ts.isMethodDeclaration(each));
+    return method && ts.isObjectLiteralExpression(method.parent)
+      ? refuse(node, "super works only in a class; call the other object's method with .call(this)")
+      : undefined;
+  };
+
+  /** Espruino runs an object's own getter without the object, if what it gives is called at once. */
+  const calledGetters: Rule = (node) => {
+    const callee = ts.isCallExpression(node) && !ts.isOptionalChain(node) && node.expression;
+    if (!callee || !ts.isPropertyAccessExpression(callee) || !isPlainPlace(callee.expression))
+      return undefined;
+    const isGetter = (types.checker.getSymbolAtLocation(callee)?.flags ?? 0) & ts.SymbolFlags.GetAccessor;
+    const self = callee.expression.kind === ts.SyntaxKind.SuperKeyword ? "this" : callee.expression;
+    return isGetter ? code`${callee}.call(${joined([self, ...node.arguments])})` : undefined;
+  };
+
   const nativeBases: Rule = (node) => {
     const isBase =
       node.parent && ts.isExpressionWithTypeArguments(node.parent) && node.parent.expression === node;
     const name = (isBase && types.globalName(node as ts.Expression)) || "";
     const owner = node.parent?.parent?.parent;
-    if (!isNative(name) || !ts.isClassLike(owner) || owner.members.length === 0) return undefined;
+    if (!isNative(name) || !ts.isClassLike(owner) || (name === "Array" && owner.members.length === 0))
+      return undefined;
     return refuse(node, `a class cannot extend ${name} on a board; keep the ${name} in a field`);
   };
 
@@ -109,5 +130,15 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
     return ts.isComputedPropertyName(node) ? undefined : `[${node.getText()}+""]`;
   };
 
-  return [privateNames, fields, separators, superProperties, nativeBases, names, accessorNames];
+  return [
+    privateNames,
+    fields,
+    separators,
+    superProperties,
+    superInObjects,
+    calledGetters,
+    nativeBases,
+    names,
+    accessorNames,
+  ];
 }

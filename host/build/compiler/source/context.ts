@@ -8,6 +8,7 @@ import type { Types } from "./types.js";
 export interface Facts {
   /** Names whose existence some code tests, or which it supplies itself. */
   tested: ReadonlySet<string>;
+  usesInfinity: boolean;
   usesPromises: boolean;
   readsClassNames: boolean;
 }

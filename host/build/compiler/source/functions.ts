@@ -1,52 +1,50 @@
 // Functions that ES5 or Espruino would scope or call differently.
 import ts from "typescript";
-import { childrenOf, code, descendantsOf, isVariableUse, joined, type Piece, type Rule } from "./syntax.js";
+import { code, descendantsOf, isVariableUse, joined, type Piece, type Rule } from "./syntax.js";
 
-function readsArguments(node: ts.Node): boolean {
-  if (isVariableUse(node)) return node.text === "arguments";
-  return childrenOf(node).some(
-    (child) => (!ts.isFunctionLike(child) || ts.isArrowFunction(child)) && readsArguments(child),
-  );
+type Plain = ts.FunctionLikeDeclaration & { body: ts.Block };
+
+const REST = "$$arguments";
+
+const isArguments = (node: ts.Node): boolean => isVariableUse(node) && node.text === "arguments";
+
+/** The function whose `arguments` a node would read. */
+const ownerOf = (node: ts.Node): ts.Node | undefined =>
+  ts.findAncestor(node.parent, (each) => ts.isFunctionLike(each) && !ts.isArrowFunction(each));
+
+/** The function's reads of its `arguments`, if its parameters can be taken away. */
+function readsIn(node: ts.Node | undefined): ts.Node[] {
+  if (!node || !ts.isFunctionLike(node) || ts.isAccessor(node) || !(node as Plain).body) return [];
+  if (
+    node.parameters.some((each) => ts.isParameterPropertyDeclaration(each, node)) ||
+    !node.getText().includes("arguments")
+  )
+    return [];
+  return descendantsOf(node).filter((each) => isArguments(each) && ownerOf(each) === node);
 }
 
-/** A function's `this` parameter is only a type. */
-const parametersOf = (node: ts.SignatureDeclaration): ts.ParameterDeclaration[] =>
-  node.parameters.filter(({ name }) => name.getText() !== "this");
+/** TypeScript moves an arrow's or a generator's code into a function that has `arguments` of its own. */
+function needsRest(node: ts.Node | undefined): boolean {
+  const isMoved = (read: ts.Node): boolean =>
+    !!(node as Plain).asteriskToken || ts.findAncestor(read, ts.isFunctionLike) !== node;
+  return readsIn(node).some(isMoved);
+}
 
 /** Espruino pads `arguments` to the count of the parameters, so a function that reads it gets none. */
-function losesParameters(node: ts.Node | undefined): node is ts.FunctionLikeDeclaration & { body: ts.Block } {
-  const isPlain =
-    node && (ts.isFunctionDeclaration(node) || ts.isFunctionExpression(node) || ts.isMethodDeclaration(node));
-  return !!isPlain && !!node.body && parametersOf(node).length > 0 && readsArguments(node.body);
-}
-
 const parameters: Rule = (node) => {
-  if (!losesParameters(node)) return undefined;
-  const head = node.getSourceFile().text.slice(node.getStart(), node.parameters.pos);
-  const taken = parametersOf(node).map(({ dotDotDotToken, name, initializer }, index): Piece => {
-    if (dotDotDotToken) return code`var ${name}=[].slice.call(arguments,${String(index)});`;
-    return code`var {${String(index)}:${name}${initializer ? ["=", initializer] : ""}}=arguments;`;
+  if (isArguments(node)) return needsRest(ownerOf(node)) ? REST : undefined;
+  if (readsIn(node).length === 0) return undefined;
+  const { parameters: all, body } = node as Plain;
+  // `this` is there only for its type.
+  const declared = all.filter(({ name }) => name.getText() !== "this");
+  const source = needsRest(node) ? REST : "arguments";
+  if (declared.length === 0 && source !== REST) return undefined;
+  const taken = declared.map(({ dotDotDotToken, name, initializer }, index): Piece => {
+    if (dotDotDotToken) return code`var ${name}=[].slice.call(${source},${String(index)});`;
+    return code`var {${String(index)}:${name}${initializer ? ["=", initializer] : ""}}=${source};`;
   });
-  return code`${head}){${taken}${joined(node.body.statements, "\n")}}`;
-};
-
-/** The arrow function that this `arguments` is read in, if it is. TypeScript would give that one its own. */
-function arrowReading(node: ts.Node): ts.Node | undefined {
-  const owner =
-    isVariableUse(node) && node.text === "arguments" ? ts.findAncestor(node, ts.isFunctionLike) : undefined;
-  return owner && ts.isArrowFunction(owner) ? owner : undefined;
-}
-
-const argumentsInArrows: Rule = (node, self) => {
-  if (arrowReading(node)) return "$$arguments";
-  const body = node.parent;
-  const isFirst =
-    body &&
-    ts.isBlock(body) &&
-    body.statements[0] === node &&
-    ts.isFunctionLike(body.parent) &&
-    !ts.isArrowFunction(body.parent);
-  return isFirst && descendantsOf(body).some(arrowReading) ? ["var $$arguments=arguments;", self] : undefined;
+  const head = node.getSourceFile().text.slice(node.getStart(), all.pos);
+  return code`${head}${source === REST ? `...${REST}` : ""}){${taken}${joined(body.statements, "\n")}}`;
 };
 
 const isScoped = (node: ts.Node): node is ts.FunctionDeclaration & { body: ts.Block } =>
@@ -69,5 +67,5 @@ const blockFunctions: Rule = (node) => {
 };
 
 export function functionRules(isModule: boolean): Rule[] {
-  return isModule ? [parameters, argumentsInArrows, blockFunctions] : [parameters, argumentsInArrows];
+  return isModule ? [parameters, blockFunctions] : [parameters];
 }

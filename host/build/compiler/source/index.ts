@@ -7,6 +7,7 @@ import { LOADER } from "../unused.js";
 import { builtInRules } from "./built-ins.js";
 import { classRules } from "./classes.js";
 import type { Context, Facts, Target } from "./context.js";
+import { dictionaryRules } from "./dictionaries.js";
 import { errorRules } from "./errors.js";
 import { functionRules } from "./functions.js";
 import { iterationRules } from "./iteration.js";
@@ -49,6 +50,9 @@ function factsOf(types: Types): Facts {
     !!types.partsOf(node)?.some((type) => type.getConstructSignatures().length > 0);
   const facts = {
     tested: new Set(nodes.filter((node) => nameOf(node) && isFeatureTest(node)).map(nameOf)),
+    usesInfinity: nodes.some((node) =>
+      /^(Infinity|POSITIVE_INFINITY|MAX_SAFE_INTEGER|MAX_VALUE)$/.test(nameOf(node)),
+    ),
     usesPromises: nodes.some(
       (node) => node.kind === ts.SyntaxKind.AsyncKeyword || nameOf(node) === "Promise",
     ),
@@ -71,8 +75,14 @@ export function isCommonJs(file: ts.SourceFile): boolean {
 }
 
 /** Runs the file at its first `require`. On Espruino, assigning `exports` itself is a way to export too. */
-function asCommonJs(file: ts.SourceFile, body: Piece): Piece {
-  const hasModule = descendantsOf(file).some((node) => isVariableUse(node) && node.text === "module");
+function asCommonJs(file: ts.SourceFile, { checker }: Types, body: Piece): Piece {
+  const isOwnVariable = (node: ts.Node): boolean =>
+    !!checker
+      .getSymbolAtLocation(node)
+      ?.declarations?.some((each) => ts.isParameter(each) || ts.isVariableDeclaration(each));
+  const hasModule = descendantsOf(file).some(
+    (node) => isVariableUse(node) && node.text === "module" && !isOwnVariable(node),
+  );
   if (!hasModule)
     return code`var exports;export function ${LOADER}(){return exports||(function(){${body}\n}).call(exports={}),exports}`;
   return code`var module;export function ${LOADER}(){return module||(function(exports){${body}\n}).call((module={exports:{}}).exports,module.exports),module.exports}`;
@@ -132,11 +142,12 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     ...classRules(context),
     regexpRule(context),
     requires,
+    ...dictionaryRules(context),
     ...operatorRules(context),
     ...iterationRules(context),
     separate,
   ];
-  const wrap: Rule = (node, self) => (node === file && !isModule ? asCommonJs(file, self) : undefined);
+  const wrap: Rule = (node, self) => (node === file && !isModule ? asCommonJs(file, types, self) : undefined);
   const rangeOf = (node: ts.Node): [number, number] => [
     node === file ? (ts.getShebang(file.text)?.length ?? 0) : node.getStart(file),
     node.end,

@@ -1,12 +1,9 @@
 // Operators that Espruino gets wrong for some types.
 import ts from "typescript";
-import { builtInsOf } from "../../../../boards/built-ins/index.js";
-import { isTypeScript } from "../files.js";
 import type { Context } from "./context.js";
 import { isPowerNative } from "./needs.js";
 import {
   bare,
-  callOf,
   code,
   descendantsOf,
   dressed,
@@ -15,7 +12,6 @@ import {
   isPlainPlace,
   isStep,
   isWritten,
-  type Member,
   memberName,
   type Piece,
   type Rule,
@@ -23,11 +19,6 @@ import {
 
 /** Past the end of any typed array or string that a board has room for. */
 const NO_INDEX = "1e6";
-
-/** What Espruino finds on every object, and the standard does not. */
-const INHERITED = [...(builtInsOf({ engine: "espruino" }).get("Object.prototype") ?? [])].filter(
-  (name) => !(name in {}) && name !== "length",
-);
 
 const operatorOf = (node: ts.Node): string =>
   ts.isBinaryExpression(node) ? node.operatorToken.getText() : "";
@@ -203,48 +194,6 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
     return code`(${place}=${scratch()}=${operator && [place, operator]}(${right}),${scratch()})`;
   };
 
-  /** In JavaScript, any object literal may be used as a dictionary. */
-  function isLoose({ symbol }: ts.Type): boolean {
-    return (
-      !!(symbol?.flags & ts.SymbolFlags.ObjectLiteral) &&
-      !isTypeScript(symbol.valueDeclaration?.getSourceFile().fileName ?? ".ts")
-    );
-  }
-
-  function mayBeInherited(node: Member): boolean {
-    const name = memberName(node);
-    if (name !== undefined && !INHERITED.includes(name)) return false;
-    if (
-      ts.isElementAccessExpression(node) &&
-      name === undefined &&
-      !types.mayBe(node.argumentExpression, "String")
-    )
-      return false;
-    const isOpen = (type: ts.Type): boolean => {
-      const properties =
-        name === undefined ? INHERITED.map((each) => type.getProperty(each)) : [type.getProperty(name)];
-      return properties.some((property) =>
-        property ? property.flags & ts.SymbolFlags.Optional : type.getStringIndexType() || isLoose(type),
-      );
-    };
-    return types.partsOf(node.expression)?.some(isOpen) ?? name !== undefined;
-  }
-
-  /** An absent `options.on` would be the method that Espruino gives every object. */
-  const inheritedMethods: Rule = (node) => {
-    if (
-      !isMember(node) ||
-      isWritten(node) ||
-      callOf(node) ||
-      ts.isOptionalChain(node) ||
-      !mayBeInherited(node)
-    )
-      return undefined;
-    if (node.expression.kind === ts.SyntaxKind.SuperKeyword) return undefined;
-    const key = ts.isElementAccessExpression(node) ? node.argumentExpression : `"${memberName(node)}"`;
-    return code`(${helper("object.ownValue")}(${node.expression},${key}))`;
-  };
-
   return [
     templates,
     wideCharacters,
@@ -254,7 +203,7 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
     appendedStrings,
     lengths,
     assignedValues,
-    inheritedMethods,
+
     shifts,
     negativeIndexes,
   ];

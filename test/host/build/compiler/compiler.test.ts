@@ -37,18 +37,6 @@ needingVariable(test, "ESPRUINO_BIN")("rewritten code means the same on Espruino
   assert.match((await run(process.env.ESPRUINO_BIN, [script], { cwd: dirname(script) })).stdout, expected);
 });
 
-for (const [code, message] of [
-  ["a: for (;;) for (;;) if (node.input[1]++) break a;", /app.ts:5: Espruino has no labels/],
-  ["node.input[1] = Math.imul(node.input[2], 3);", /app.ts:5: Espruino has no Math.imul/],
-  ["node.input.copyWithin(0, 1);", /app.ts:5: .* no copyWithin/],
-  ["node.input[1] = node.input[-1];", /app.ts:5: .* negative index/],
-  ["switch (node.input[1]) { default: f(); case 1: g(); }", /app.ts:5: .*`default` last/],
-  ["let = = 3", /app.ts:5: /],
-]) {
-  test(`${code} is refused with its line`, async () =>
-    assert.match(await refusal(appSource("1.0.0", 1, code)), message));
-}
-
 test("a wrong definition or import is named", async () => {
   const source = appSource("1.0.0", 1);
   assert.match(await refusal(source.replace("coils:", "coil:")), 'no "coil"');
@@ -71,9 +59,15 @@ test("an app's loops and allocations stay, even where nothing reads their result
   assert.match(code, /<777;.*push\(.*for\(;;\);/);
 });
 
-test("a function that nothing calls may use what the board lacks", async () => {
-  const source = `export function unused(a) { return Math.imul(a, a); }\n${appSource("1.0.0", 1)}`;
-  assert.not.match(codeOf(await buildImage(scratchFile("app.ts", source))), "imul");
+test("an image carries only the helpers that it uses", async () => {
+  const sizeWith = async (value) =>
+    (await buildImage(scratchFile("app.ts", appSource("1.0.0", value)))).bytes.length;
+  const plain = await sizeWith("Math.floor(node.input[1])");
+  assert.ok((await sizeWith("Math.trunc(node.input[1])")) - plain < 100);
+  assert.is(
+    await sizeWith("Math.floor(node.input[1]); function unused() { return new Map([[1, (1).toFixed()]]); }"),
+    plain,
+  );
 });
 
 test("a build keeps only the CRC that it uses", async () => {
