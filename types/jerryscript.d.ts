@@ -3,7 +3,7 @@
 // eslint-disable-next-line @typescript-eslint/triple-slash-reference -- an import would make this file a module
 /// <reference path="../lib/app/maps.d.ts" />
 
-declare function setTimeout(action: () => void, ms: number): number;
+declare function setTimeout(action: (value: undefined) => void, ms: number): number;
 declare function setInterval(action: () => void, ms: number): number;
 declare function clearTimeout(id: number): void;
 declare function clearInterval(id: number): void;

@@ -53,6 +53,8 @@ export function createMemberProbe({ members }: Lacks): (object: unknown, name: s
   return (object, name) => {
     let owner = object === null || object === undefined ? null : Object(object);
     while (owner && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner);
+    // The simulator's `Date` is a proxy of the host's.
+    if (owner?.prototype === Date.prototype) owner = Date;
     if (!members.get(owner)?.has(name)) return object;
     const own = supplied.get(owner) ?? {};
     supplied.set(owner, own);

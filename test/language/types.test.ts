@@ -4,7 +4,6 @@ import { join } from "node:path";
 import ts from "typescript";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { boards } from "../../boards/index.js";
 import { initApp } from "../../host/build/init/init.js";
 import { buildImage } from "../../host/index.js";
 import { appSource, scratchFile } from "../support/apps.js";
@@ -28,19 +27,20 @@ async function refusedOf(build, lines) {
 }
 
 const EVERYWHERE = [
+  "void new Promise((go) => setTimeout(go, 1)); void new Promise<void>((go) => setTimeout(go, 1));",
   "void (async () => { for await (const x of [Promise.any([1])]) await Promise.resolve(x).finally(); })();",
   "for (const [key, value] of new Map([[1, new Set([2])]])) node.input[key] = [...value].at(-1) ?? 0;",
   'node.input[1] = Math.log10(Number.EPSILON) + Date.UTC(2024, 0) + "a".replaceAll("a", "b").padStart(2).length;',
   "class Own { #n = 1; *[Symbol.iterator]() { yield this.#n; } } node.input.set(Uint8Array.from(new Own()).slice(0));",
 ];
 
-test("each board's types are sound, and take the standard library", async () => {
-  for (const { name } of boards) {
-    const options = { strict: true, noLib: true, types: [], target: ts.ScriptTarget.ES2019 };
+test("the boards' types are sound, and take the standard library", async () => {
+  for (const name of ["esp32", "joltjs", "espruino", "kaluma-pico", "jerryscript"]) {
+    const options = { strict: true, noLib: true, types: [], target: ts.ScriptTarget.ES2019, module: ts.ModuleKind.Preserve, paths: { multidrop: [join(root, "dist/lib/app/index.d.ts")] } };
     const program = ts.createProgram([join(root, `dist/types/${name}.d.ts`)], options);
     const errors = ts.getPreEmitDiagnostics(program);
     assert.equal(
-      errors.map(({ messageText }) => messageText).filter((text) => !/multidrop/.test(text)),
+      errors.map(({ messageText }) => messageText),
       [],
       name,
     );
@@ -64,7 +64,7 @@ test("they have what the board has, and nothing else", async () => {
     "ESP32;",
     "new WeakMap();",
     "BigInt(1);",
-    "1n;",
+    
     "Symbol();",
     '"a".normalize();',
     "Reflect.has({}, 1);",

@@ -12,9 +12,10 @@ import { foldFunctions } from "./folding.js";
 import { unscopeSetUp } from "./linking.js";
 import { compress, shortenNames } from "./minify.js";
 import { shownPath, throughMap } from "./places.js";
-import { compilerPlugin, TSLIB } from "./plugin.js";
+import { compilerPlugin } from "./plugin.js";
 import { chain, type Rewritten, unchanged } from "./rewriter.js";
 import { rewriteForEspruino } from "./rewrites.js";
+import { TSLIB } from "./tslib.js";
 import { unnestStatements } from "./unnesting.js";
 import { dropUnused } from "./unused.js";
 import { UserCode } from "./user-code.js";
@@ -60,7 +61,7 @@ function explain(error: RollupError, entry: string, user: UserCode | undefined):
   const cause = messageOf(error)
     .replace(/^\[plugin [\w-]+\] (\S+: )?/, "")
     .replace(/^\S+ \(\d+:\d+\): /, "");
-  return new UsageError(place + cause);
+  return new UsageError(place + cause, { cause: error });
 }
 
 async function link(root: string, plugin: Plugin): Promise<{ chunk: OutputChunk; files: string[] }> {

@@ -26,9 +26,11 @@ export function parseEs5(code: string): Program {
 }
 
 export function childrenOf(node: AnyNode): AnyNode[] {
-  return (Object.values(node).flat() as (AnyNode | null)[])
-    .filter((value): value is AnyNode => typeof value?.type === "string")
-    .sort((a, b) => a.start - b.start);
+  const children: AnyNode[] = [];
+  for (const value of Object.values(node)) {
+    for (const item of Array.isArray(value) ? value : [value]) if (item?.type) children.push(item);
+  }
+  return children.sort((a, b) => a.start - b.start);
 }
 
 export const isFunction = ({ type }: AnyNode): boolean => /^Function/.test(type);

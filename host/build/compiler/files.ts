@@ -11,6 +11,8 @@ const ALIASES = new Map([
   ["multidrop/lib", packagePath("lib/index.ts")],
 ]);
 
+const OWN_FOLDERS = ["lib", "firmware", "host"].map((folder) => packagePath(folder) + sep);
+const EXAMPLES = packagePath("firmware/examples") + sep;
 const MOST_PARSED = 500;
 
 export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
@@ -20,9 +22,13 @@ export const isInPackage = (path: string): boolean => resolve(path).split(sep).i
 
 /** The package's own code is written for the engines as they are, and is compiled as it stands. */
 export function isOwn(path: string): boolean {
-  const isIn = (folder: string): boolean => resolve(path).startsWith(packagePath(folder) + sep);
-  return ["lib", "firmware", "host"].some(isIn) && !isIn("firmware/examples");
+  const full = resolve(path);
+  return OWN_FOLDERS.some((folder) => full.startsWith(folder)) && !full.startsWith(EXAMPLES);
 }
+
+/** The file of a helper such as `array.flat`. */
+export const helperPath = (helper: string): string =>
+  packagePath(`firmware/standard/${helper.split(".")[0]}.ts`);
 
 export function readSource(path: string): string {
   return decodeText(readFileSync(path), shownPath(path), "latin1");

@@ -1,41 +1,20 @@
 // Gives rollup the modules of a bundle, each as ES5.
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import type { Plugin } from "rollup";
 import { UsageError } from "../../base/errors.js";
-import { packagePath } from "../../base/package-path.js";
 import type { BuiltInMaps } from "../../maps/instrument.js";
 import { isInPackage, isOwn, readSource, resolveFile } from "./files.js";
 import { createMapModules } from "./maps.js";
 import { shownPath } from "./places.js";
+import { TSLIB, tslibSource, withOwnHelpers } from "./tslib.js";
 import { createCompiler } from "./typescript.js";
 import { LOADER } from "./unused.js";
 import { REQUIRED, type UserCode } from "./user-code.js";
-
-export const TSLIB = createRequire(import.meta.url).resolve("tslib/tslib.es6.mjs");
-const HELPERS = packagePath("firmware/standard/");
 
 /** Start the ids of a board's own module, and of what an `import` of a CommonJS file gets. */
 const ON_BOARD = "\0board:";
 const IMPORTED = "\0imported:";
 
 const quoted = JSON.stringify;
-
-/** tslib's own helpers get promises and symbols that every engine has. */
-function helperModules(): [id: string, text: string][] {
-  const from = (name: string): string => quoted(`${HELPERS}${name}.ts`);
-  return [
-    [
-      "\0tslib",
-      `export { __assign, __awaiter, __extends, __read, __spreadArray, __values } from ${from("tslib")}; export * from ${quoted(TSLIB)};`,
-    ],
-    [
-      TSLIB,
-      `import { Promise } from ${from("promise")}; import * as promises from ${from("promise")}; import { Symbol } from ${from("iteration")};` +
-        readFileSync(TSLIB, "utf8").replace(/\bPromise\.(?=resolve|reject)/g, "promises."),
-    ],
-  ];
-}
 
 /** `sources` holds files that exist only in memory. `user` is absent where all the code is the package's own. */
 export function compilerPlugin(
@@ -45,7 +24,6 @@ export function compilerPlugin(
   user: UserCode | undefined,
 ): Plugin {
   const generated = new Map<string, string>();
-  const ready = new Map(helperModules());
   const maps = createMapModules(generated, builtIn);
 
   const isUsers = (path: string): boolean => !isOwn(path) && !sources.has(path) && !generated.has(path);
@@ -77,7 +55,7 @@ export function compilerPlugin(
   return {
     name: "compiler",
     async resolveId(name, importer = entry) {
-      if (name === "tslib" || name === TSLIB) return name === TSLIB ? name : "\0tslib";
+      if (name === "tslib") return TSLIB;
       const map = await maps.resolve(name, importer, (path) => this.addWatchFile(path));
       if (map || !user || sources.has(name)) return map ?? locate(name, importer);
       if (name.endsWith(REQUIRED)) {
@@ -87,7 +65,8 @@ export function compilerPlugin(
       const found = user.modules.find(name, importer);
       if (found === "board") return ON_BOARD + name;
       const path = found?.path ?? (await this.resolve(name, importer, { skipSelf: true }))?.id;
-      if (path) return user.isCommonJs(path) ? IMPORTED + path : path;
+      // The other resolver asks this one about what it has found.
+      if (path) return !path.startsWith(IMPORTED) && user.isCommonJs(path) ? IMPORTED + path : path;
       const line = readSource(importer)
         .split(new RegExp(`["']${name.replace(/\W/g, "\\$&")}["']`))[0]
         .split("\n").length;
@@ -95,10 +74,11 @@ export function compilerPlugin(
     },
     onLog: maps.onLog,
     load(id) {
-      const text = ready.get(id) ?? adapter(id);
+      if (id === TSLIB) return tslibSource();
+      const text = adapter(id);
       if (id.startsWith(IMPORTED) || id.startsWith(ON_BOARD))
         return { code: text as string, syntheticNamedExports: id.startsWith(IMPORTED) ? "all" : true };
-      if (text !== undefined) return { code: text, moduleSideEffects: !ready.has(id) };
+      if (text !== undefined) return text;
       if (!generated.has(id)) this.addWatchFile(id);
       if (generated.has(id) || !isOwn(id)) user?.noteText(read(id));
       // The linker would drop what it sees no effect in, such as a loop that waits or hangs on purpose.
@@ -110,7 +90,10 @@ export function compilerPlugin(
     buildEnd() {
       for (const path of compiler.files()) this.addWatchFile(path);
     },
-    transform: (_, id) =>
-      ready.has(id) || id.startsWith("\0") || id.endsWith(REQUIRED) ? null : compiler.compile(id),
+    transform(_, id) {
+      if (id === TSLIB || id.startsWith("\0") || id.endsWith(REQUIRED)) return null;
+      const { code, map } = compiler.compile(id);
+      return { code: withOwnHelpers(code), map };
+    },
   };
 }

@@ -17,6 +17,8 @@ const OPTIONS: ts.CompilerOptions = {
 };
 
 const parse = createParser();
+/** The package's own files are the same in every build. */
+const compiledOwn = new WeakMap<ts.SourceFile, { code: string; map: string }>();
 
 /** Emits each `const enum` as a plain object, which is dropped unless JavaScript code needs it at run time. */
 function plainEnums(checker: ts.TypeChecker): ts.TransformerFactory<ts.SourceFile> {
@@ -148,9 +150,6 @@ export function createCompiler(
   let program = ts.createProgram([entry], OPTIONS, host);
 
   function compileTypeScript(path: string): { code: string; map: string } {
-    // A file that only JavaScript imports is not in the program yet.
-    if (!program.getSourceFile(path))
-      program = ts.createProgram([...program.getRootFileNames(), path], OPTIONS, host);
     const file = program.getSourceFile(path);
     const checker = program.getTypeChecker();
     const output = { code: "", map: "" };
@@ -176,7 +175,16 @@ export function createCompiler(
   }
 
   return {
-    compile: (path) => (isTypeScript(path) ? compileTypeScript(path) : compileJavaScript(path)),
+    compile(path) {
+      if (!isTypeScript(path)) return compileJavaScript(path);
+      // A file that only JavaScript or compiled code imports is not in the program yet.
+      if (!program.getSourceFile(path))
+        program = ts.createProgram([...program.getRootFileNames(), path], OPTIONS, host);
+      const file = isOwn(path) ? program.getSourceFile(path) : undefined;
+      const output = (file && compiledOwn.get(file)) ?? compileTypeScript(path);
+      if (file) compiledOwn.set(file, output);
+      return output;
+    },
     files: () => program.getSourceFiles().map(({ fileName }) => resolve(fileName)),
   };
 }

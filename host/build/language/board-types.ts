@@ -17,9 +17,6 @@ const INTERFACES: Readonly<Record<string, string | undefined>> = {
   "SPI.prototype": "EspruinoSPI",
 };
 
-/** An engine's functions take more than types/ says, such as an array of pins or a timer's arguments. */
-const LOOSE_CALL = "(...values: any[]): any;";
-
 const parse = (text: string): ts.SourceFile =>
   ts.createSourceFile("types.d.ts", text, ts.ScriptTarget.Latest, true);
 
@@ -41,7 +38,9 @@ function untypedGlobal(builtIns: BuiltIns, name: string): string {
   if (type) return `declare const ${name}: ${interfaceOf(type.split(" ")[0])};`;
   const isClass = builtIns.has(`${name}.prototype`);
   if (!isClass && !builtIns.has(name)) return `declare const ${name}: any;`;
-  const making = isClass ? `  new (...values: any[]): ${interfaceOf(name)};\n  ${LOOSE_CALL}\n` : "";
+  const making = isClass
+    ? `  new (...values: any[]): ${interfaceOf(name)};\n  (...values: any[]): any;\n`
+    : "";
   return `declare const ${name}: {\n${making}${untypedMembers(builtIns, name)}};`;
 }
 

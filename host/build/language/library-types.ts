@@ -34,8 +34,8 @@ function isLacking(node: ts.Node, builtIns: BuiltIns): boolean {
   if (value && ts.isSourceFile(parent)) return value !== "Symbol" && !isOffered(builtIns, "global", value);
   if (value && ts.isModuleBlock(parent)) return !isOffered(builtIns, parent.parent.name.text, value);
   if (!ts.isInterfaceDeclaration(parent) || !ts.isTypeElement(node)) return false;
-  if (node.name && ts.isComputedPropertyName(node.name))
-    return !isOffered(builtIns, "Symbol", node.name.expression.getText().replace("Symbol.", ""));
+  const symbols = [...node.getText().matchAll(/\[Symbol\.(\w+)\]/g)];
+  if (symbols.length > 0) return symbols.some(([, name]) => !isOffered(builtIns, "Symbol", name));
   const owner = ownerOfInterface(parent.name.text);
   if (!node.name) return owner === "Symbol" && !isOffered(builtIns, "global", owner);
   return owner !== undefined && !isOffered(builtIns, owner, node.name.getText());

@@ -46,10 +46,10 @@ for (const [what, code, line, options] of [
 for (const board of ["joltjs", "kaluma-pico", "jerryscript"]) {
   test(`on ${board}, advance throws a timer's error and a rejection, once each`, async () => {
     const code =
-      'setTimeout(() => {\n throw new Error("late"); }, 1000);\n(async () => { await new Promise((go) => setTimeout(go, 2000));\n throw new Error("later"); })();';
+      'setTimeout(() => {\n throw new Error("late"); }, 5000);\n(async () => { await new Promise((go) => setTimeout(go, 10000));\n throw new Error("later"); })();';
     const sim = await simulate({ addresses: [1], board, app: await buildImage(appWith(code)) });
-    assert.match(await caught(() => sim.advance(1500)).then(String), /Error: late at .*app\.ts:7$/);
-    assert.match(await caught(() => sim.advance(1000)).then(String), /Error: later at .*app\.ts:9$/);
+    assert.match(await caught(() => sim.advance(6000)).then(String), /Error: late at .*app\.ts:7$/);
+    assert.match(await caught(() => sim.advance(5000)).then(String), /Error: later at .*app\.ts:9$/);
     assert.equal(await marks(sim.master(), [1]), [1]);
   });
 }

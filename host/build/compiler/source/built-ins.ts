@@ -191,6 +191,7 @@ export function builtInRules(context: Context): Rule[] {
     if (name === undefined) return undefined;
     if (types.globalName(node)) return forGlobal(node, name);
     const [owner, prototype] = [staticOwner(node.expression), prototypeOwner(node)];
+    if (owner && owner !== "Symbol" && owner !== "TypedArray" && lacks("global", owner)) return undefined;
     if (owner) return forStatic(node, node.expression, owner, name);
     return prototype ? forPrototype(node, prototype, name) : forInstance(node, name, self);
   };

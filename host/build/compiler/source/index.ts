@@ -1,6 +1,6 @@
 // Rewrites a user's file, by its types, into one that means the same on every engine once it is compiled to ES5.
 import ts from "typescript";
-import { packagePath } from "../../../base/package-path.js";
+import { helperPath } from "../files.js";
 import { rewrite, type Rewritten } from "../rewriter.js";
 import { usersFiles } from "../typed-program.js";
 import { LOADER } from "../unused.js";
@@ -109,8 +109,7 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     types,
     facts: factsOf(types),
     target: build.target,
-    helper: (name) =>
-      importing(name.split(".")[1], packagePath(`firmware/standard/${name.split(".")[0]}.ts`)),
+    helper: (name) => importing(name.split(".")[1], helperPath(name)),
     startWith: (name) => void starts.add(`${context.helper(name)}();`),
     freshName: () => `$$v${names++}`,
     scratch() {
@@ -121,6 +120,24 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     warn: build.warn,
   };
 
+  /** TypeScript would drop `import name = require("…")`. */
+  const importedRequires: Rule = (node) => {
+    if (
+      !ts.isImportEqualsDeclaration(node) ||
+      !ts.isExternalModuleReference(node.moduleReference) ||
+      node.isTypeOnly
+    )
+      return undefined;
+    const name = node.moduleReference.expression as ts.StringLiteral;
+    return code`const ${node.name.text}=${required(name.text, node) ?? `require(${name.getText()})`};`;
+  };
+
+  function required(name: string, node: ts.Node): Piece | undefined {
+    const found = build.findRequired(name, node);
+    if (!found) return undefined;
+    return "id" in found ? `(${importing(LOADER, found.id)}())` : context.refuse(node, found.problem);
+  }
+
   const requires: Rule = (node) => {
     if (
       !ts.isCallExpression(node) ||
@@ -129,9 +146,7 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     )
       return undefined;
     const [name] = node.arguments;
-    const found = name && ts.isStringLiteralLike(name) ? build.findRequired(name.text, node) : undefined;
-    if (!found) return undefined;
-    return "id" in found ? `(${importing(LOADER, found.id)}())` : context.refuse(node, found.problem);
+    return name && ts.isStringLiteralLike(name) ? required(name.text, node) : undefined;
   };
 
   const isModule = !isCommonJs(file);
@@ -142,6 +157,7 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     ...classRules(context),
     regexpRule(context),
     requires,
+    importedRequires,
     ...dictionaryRules(context),
     ...operatorRules(context),
     ...iterationRules(context),
