@@ -4,11 +4,15 @@ import { type Iterable, take } from "./iteration.js";
 /** Espruino does not put indexes first. */
 export function keys(object: object): string[] {
   const all = Object.keys(object);
-  const isIndex = (key: string): boolean => String(+key >>> 0) === key;
-  return all
-    .filter(isIndex)
-    .sort((left, right) => +left - +right)
-    .concat(all.filter((key) => !isIndex(key)));
+  for (let at = 0, indexes = 0; at < all.length; at++) {
+    const key = all[at];
+    if (String(+key >>> 0) !== key) continue;
+    let place = indexes++;
+    while (place && +all[place - 1] > +key) place--;
+    all.splice(at, 1);
+    all.splice(place, 0, key);
+  }
+  return all;
 }
 
 export function values(object: Fields): unknown[] {

@@ -158,25 +158,33 @@ export function race(items: Iterable<unknown>): Promise {
   return new Promise((fulfil, fail) => take(items).forEach((item) => resolve(item).then(fulfil, fail)));
 }
 
-type Generator = Record<string, (value: unknown) => { value: unknown; done: boolean }>;
+type Resume = (value?: unknown) => { value: unknown; done: boolean };
 
-/** An `async` function, as tslib's `__awaiter` runs it but with three calls less on the stack. */
+/** An `async` function. tslib's `__awaiter` would have four calls more on the stack when its first part runs. */
 export function runAsync(self: unknown, values: unknown[] | undefined, _: unknown, start: Callable): Promise {
   const promise = new Promise();
-  const generator = start.call(self, ...(values || [])) as Generator;
-  function step(method: string, value?: unknown): void {
+  const generator = start.apply(self, values || []) as Record<string, Resume>;
+
+  function follow({ value, done }: ReturnType<Resume>): void {
+    if (done) settle(promise, State.Fulfilled, value);
+    else resolve(value).then(step.bind(0, "next"), step.bind(0, "throw"));
+  }
+
+  function step(method: string, value: unknown): void {
     try {
       const result = generator[method](value);
-      if (result.done) settle(promise, State.Fulfilled, result.value);
-      else
-        resolve(result.value).then(
-          (sent) => step("next", sent),
-          (thrown) => step("throw", thrown),
-        );
+      follow(result);
     } catch (error) {
       settle(promise, State.Rejected, error);
     }
   }
-  step("next");
+
+  let first;
+  try {
+    first = generator.next();
+  } catch (error) {
+    settle(promise, State.Rejected, error);
+  }
+  if (first) follow(first);
   return promise;
 }

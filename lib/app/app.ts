@@ -1,21 +1,23 @@
 // The part of the app API that travels in every image, so that it can grow without a visit to the board.
 import { type Slave, type Table, TableIndex } from "../slave/abi.js";
-import type { App, AppDefinition, Node, TableName } from "./definition.js";
+import type { Addresses, App, AppDefinition, Node, TableName } from "./definition.js";
 import { isMentionedByApp } from "./mentions.js";
 import { createEmptyTable, createTable } from "./tables.js";
 
 /** In the order of `TableIndex`. */
 const TABLE_NAMES: TableName[] = ["coils", "discrete", "holding", "input"];
 
-function createDeclaredTable(slave: Slave, definition: AppDefinition, index: TableIndex): Table {
-  const isBits = index < TableIndex.Holding;
-  if (!isMentionedByApp("coils|discreteInputs|holdingRegisters|inputRegisters"))
-    return createEmptyTable(slave, isBits);
-  const { coils, discreteInputs, holdingRegisters, inputRegisters } = definition;
-  return createTable(slave, isBits, [coils, discreteInputs, holdingRegisters, inputRegisters][index]);
+/** By `TableIndex`. */
+function createDeclarations({
+  coils,
+  discreteInputs,
+  holdingRegisters,
+  inputRegisters,
+}: AppDefinition): (Addresses | undefined)[] {
+  return [coils, discreteInputs, holdingRegisters, inputRegisters];
 }
 
-function launchApp(slave: Slave, definition: AppDefinition): void {
+function launchApp(definition: AppDefinition, slave: Slave): void {
   const beforeRead = isMentionedByApp("beforeRead") && definition.beforeRead;
   const beforeWrite = isMentionedByApp("beforeWrite") && definition.beforeWrite;
   const afterWrite = isMentionedByApp("afterWrite") && definition.afterWrite;
@@ -29,7 +31,12 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
   let writesBits = false;
 
   function installTable(name: TableName, index: number): void {
-    const table = map ? map.createTable(slave, index) : createDeclaredTable(slave, definition, index);
+    const isBits = index < TableIndex.Holding;
+    let table: Table;
+    if (map) table = map.createTable(slave, index);
+    else if (isMentionedByApp("coils|discreteInputs|holdingRegisters|inputRegisters"))
+      table = createTable(slave, isBits, createDeclarations(definition)[index]);
+    else table = createEmptyTable(slave, isBits);
     tables[name] = slave.tables[index] = table;
     if (beforeRead) table.beforeRead = (address, count) => beforeRead(node, name, address, count);
     if (afterWrite) table.afterWrite = (address, count) => afterWrite(node, name, address, count);
@@ -37,7 +44,7 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
       table.beforeWrite = function (address, count, at) {
         writeAddress = address;
         writeAt = at;
-        writesBits = index < TableIndex.Holding;
+        writesBits = isBits;
         return beforeWrite(node, name, address, count);
       };
     }
@@ -89,5 +96,6 @@ function launchApp(slave: Slave, definition: AppDefinition): void {
 
 /** Declares an app. It must be the default export of the app's entry file. */
 export function defineApp(definition: AppDefinition): App {
-  return { definition, launch: (slave) => launchApp(slave, definition) };
+  // Bound, since a function round it would take stack that `start` needs.
+  return { definition, launch: launchApp.bind(0, definition) };
 }

@@ -40,11 +40,11 @@ const texts = ["", ...range(1, 40).map(() => some(6, () => pick([..."aaabbB11 .|
 const bodyOf = (source, flags, use) => `var pattern = /${source}/${flags};
   out(JSON.stringify(${JSON.stringify(texts)}.map(function (text) {
     var found = pattern.exec(text);
-    return ${use === "test" ? "!!found" : "found && [found.index, found.slice()]"};
+    return ${{ test: "!!found", text: "found && [found.index, found[0]]", groups: "found && [found.index, found.slice()]" }[use]};
   })));`;
 
 const cases = range(1, 1500).flatMap(() => {
-  const [source, flags, use] = [pattern(1), pick(["", "", "i"]), pick(["test", "match"])];
+  const [source, flags, use] = [pattern(1), pick(["", "", "i"]), pick(["test", "text", "groups"])];
   const result = forEspruino(source, flags, use);
   return "source" in result
     ? [{ written: bodyOf(source, flags, use), accepted: bodyOf(result.source, flags, use) }]
@@ -59,11 +59,15 @@ test("on Node", async () => {
 });
 
 needingVariable(test, "ESPRUINO_BIN")("on Espruino", () => {
-  const code = `[${accepted.map((body) => `function (n, out) { ${body} }`)}]`;
-  assert.equal(
-    differences(written, expected, onShell(process.env.ESPRUINO_BIN, code, cases.length)).slice(0, 3),
-    [],
-  );
+  const found = range(0, Math.floor((cases.length - 1) / 100)).flatMap((batch) => {
+    const bodies = accepted.slice(100 * batch, 100 * batch + 100);
+    return onShell(
+      process.env.ESPRUINO_BIN,
+      `[${bodies.map((body) => `function (n, out) { ${body} }`)}]`,
+      bodies.length,
+    );
+  });
+  assert.equal(differences(written, expected, found).slice(0, 3), []);
 });
 
 test.run();

@@ -36,7 +36,14 @@ const EVERYWHERE = [
 
 test("the boards' types are sound, and take the standard library", async () => {
   for (const name of ["esp32", "joltjs", "espruino", "kaluma-pico", "jerryscript"]) {
-    const options = { strict: true, noLib: true, types: [], target: ts.ScriptTarget.ES2019, module: ts.ModuleKind.Preserve, paths: { multidrop: [join(root, "dist/lib/app/index.d.ts")] } };
+    const options = {
+      strict: true,
+      noLib: true,
+      types: [],
+      target: ts.ScriptTarget.ES2019,
+      module: ts.ModuleKind.Preserve,
+      paths: { multidrop: [join(root, "dist/lib/app/index.d.ts")] },
+    };
     const program = ts.createProgram([join(root, `dist/types/${name}.d.ts`)], options);
     const errors = ts.getPreEmitDiagnostics(program);
     assert.equal(
@@ -64,7 +71,7 @@ test("they have what the board has, and nothing else", async () => {
     "ESP32;",
     "new WeakMap();",
     "BigInt(1);",
-    
+
     "Symbol();",
     '"a".normalize();',
     "Reflect.has({}, 1);",

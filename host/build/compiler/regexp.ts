@@ -3,8 +3,8 @@
 import { type AST, RegExpParser } from "@eslint-community/regexpp";
 import { messageOf } from "../../base/errors.js";
 
-/** Whether only the fact of a match is used, or its text is removed, or more. */
-export type Use = "test" | "removal" | "match";
+/** What is used of a match: that there is one, its text to remove it, its text, or its groups too. */
+export type Use = "test" | "removal" | "text" | "groups";
 
 /** A character or a class with its `*`, or else one of `^`, `$`, `(` and `)`. */
 type Token = { text: string; repeats: boolean } | string;
@@ -13,6 +13,8 @@ const MOST_GROUPS = 9;
 const MOST_COPIES = 32;
 const MOST_ALTERNATIVES = 16;
 const BYTES = Array.from({ length: 256 }, (_, code) => String.fromCharCode(code));
+
+const NO_CHOICE_IN_GROUP = "it has no | inside a group; use one pattern for each alternative";
 
 class Problem extends Error {}
 
@@ -44,11 +46,13 @@ function atomText(node: AST.Element | AST.CharacterClassElement, isInClass = fal
   return `[${node.negate ? "^" : ""}${node.elements.map((element) => atomText(element, true)).join("")}]`;
 }
 
-/** Every way through a run of elements. Only a test may have more than one, since their order is lost. */
+/** Every way through a run of elements. Behind a `*`, their order is lost, which only a test can bear. */
 function expand(elements: AST.Element[], use: Use): Token[][] {
   return elements.reduce<Token[][]>(
     (ways, element) => {
       const own = expandOne(element, use);
+      const isLoose = ways.some((way) => way.some((token) => typeof token !== "string" && token.repeats));
+      if (own.length > 1 && isLoose && use !== "test") refuse(NO_CHOICE_IN_GROUP);
       if (ways.length * own.length > MOST_ALTERNATIVES)
         refuse("it has too many alternatives; use several patterns");
       return ways.flatMap((way) => own.map((tokens) => [...way, ...tokens]));
@@ -68,9 +72,8 @@ function expandOne(node: AST.Element, use: Use): Token[][] {
   if (node.type !== "Group" && node.type !== "CapturingGroup")
     refuse("it has no back-references; compare the groups in code");
   const ways = node.alternatives.flatMap(({ elements }) => expand(elements, use));
-  if (use === "test") return ways;
-  if (ways.length > 1) refuse("it has no | inside a group; use one pattern for each alternative");
-  if (node.type === "Group") return ways;
+  if (use !== "groups" || node.type === "Group") return ways;
+  if (ways.length > 1) refuse(NO_CHOICE_IN_GROUP);
   if (node.name) refuse("it has no named groups; use their numbers");
   if (ways[0].includes("(")) refuse("it has no group inside a group; match the inner one in a second step");
   return [["(", ...ways[0], ")"]];
@@ -84,7 +87,7 @@ function expandQuantifier({ element, min, max, greedy }: AST.Quantifier, use: Us
   const text = atomText(element);
   if (use !== "test" && !greedy)
     refuse("it has no lazy repeats; repeat a class that leaves the next character out, as in [^,]*");
-  if (text === undefined && (max === Infinity || (use !== "test" && max > 1)))
+  if (text === undefined && (max === Infinity || (use === "groups" && max > 1)))
     refuse("it cannot repeat a group; split the text, and match each part");
   // Espruino's own `+` can match nothing.
   if (max === Infinity) return [[...copies(min)[0], { text: text as string, repeats: true }]];
@@ -141,23 +144,10 @@ const textOf = (ways: Token[][]): string =>
     .join("|");
 
 function convert({ alternatives }: AST.Pattern, flags: string, use: Use): string {
-  // Espruino gets `(a|b)` right where that is all there is, apart from a `^`.
-  const [last, ...before] = alternatives.length === 1 ? [...alternatives[0].elements].reverse() : [];
-  const start = before.map(({ raw }) => raw).join();
-  const isOneGroup =
-    use !== "test" &&
-    last?.type === "CapturingGroup" &&
-    !last.name &&
-    last.alternatives.length > 1 &&
-    /^\^?$/.test(start);
-  const ways = (isOneGroup ? last.alternatives : alternatives).flatMap(({ elements }) =>
-    expand(elements, use),
-  );
+  const ways = alternatives.flatMap(({ elements }) => expand(elements, use));
   if (use === "test") ways.sort((a, b) => Number(a[0] === "^") - Number(b[0] === "^"));
   check(ways, flags, use);
-  if (isOneGroup && (flags.includes("m") || ways.some((way) => way.includes("^") || way.includes("$"))))
-    refuse("^ and $ work only at the ends of a pattern");
-  return isOneGroup ? `${start}(${textOf(ways)})` : textOf(ways);
+  return textOf(ways);
 }
 
 /** A pattern that means the same on every engine. */

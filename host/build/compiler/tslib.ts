@@ -10,6 +10,7 @@ const OWN = new Map<string, Helper>([
   ["__assign", "object.assign"],
   ["__awaiter", "promise.runAsync"],
   ["__extends", "classes.extend"],
+  ["__generator", "generator.createGenerator"],
   ["__read", "iteration.take"],
   ["__spreadArray", "iteration.append"],
   ["__values", "iteration.iterate"],

@@ -75,7 +75,8 @@ const withoutIterators: ts.TransformerFactory<ts.SourceFile> = (context) => (fil
   const visit = (outer: ts.Node): ts.Node => {
     const [read] = argumentsOf(outer, "__read") ?? [];
     const [marked] = argumentsOf(read ?? outer, BY_INDEX) ?? [];
-    const array = marked ?? (isOwn(file.fileName) ? read : undefined);
+    const isArguments = read && ts.isIdentifier(read) && read.text === "arguments";
+    const array = marked ?? (isArguments || isOwn(file.fileName) ? read : undefined);
     if (array) return visit(array);
     const node = ts.visitEachChild(outer, visit, context);
     // `f(...list)` needs no copy.

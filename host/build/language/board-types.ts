@@ -4,7 +4,7 @@ import ts from "typescript";
 import { type BuiltIns, builtInsOf, type Platform } from "../../../boards/built-ins/index.js";
 import { boards } from "../../../boards/index.js";
 import { packagePath } from "../../base/package-path.js";
-import { declaredValue, libraryTypes, textWithout } from "./library-types.js";
+import { declaredValues, libraryTypes, textWithout } from "./library-types.js";
 
 /** The files of types/ that describe each engine. */
 const WRITTEN = { espruino: ["espruino"], kaluma: ["jerryscript", "kaluma"], jerryscript: ["jerryscript"] };
@@ -54,7 +54,7 @@ export function boardTypes(platform: Platform): string {
   );
   // These two are typed there in part only, and in a way that cannot be added to.
   const isKept = (name: string): boolean => globals.has(name) && name !== "console" && name !== "board";
-  const typed = new Set(written.statements.map(declaredValue));
+  const typed = new Set(written.statements.flatMap(declaredValues));
   const typedMembers = (name: string): string[] =>
     written.statements
       .filter(ts.isInterfaceDeclaration)
@@ -69,7 +69,7 @@ export function boardTypes(platform: Platform): string {
         !STANDARD_GLOBAL.test(owner.split(".")[0])),
   );
   return [
-    textWithout(written, (node) => !isKept(declaredValue(node) ?? "setTimeout")).replace(
+    textWithout(written, (node) => !declaredValues(node).every(isKept)).replace(
       /(require.*)unknown/,
       "$1any",
     ),

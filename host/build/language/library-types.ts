@@ -21,15 +21,16 @@ function libraryFiles(name: string, found = new Map<string, ts.SourceFile>()): M
   return found.set(name, file);
 }
 
-/** The name of the variable or function that a statement declares. */
-export function declaredValue(node: ts.Node): string | undefined {
-  if (ts.isVariableStatement(node)) return node.declarationList.declarations[0].name.getText();
-  return ts.isFunctionDeclaration(node) ? node.name?.text : undefined;
+/** The names of the variables or the function that a statement declares. */
+export function declaredValues(node: ts.Node): string[] {
+  if (ts.isVariableStatement(node))
+    return node.declarationList.declarations.map(({ name }) => name.getText());
+  return ts.isFunctionDeclaration(node) && node.name ? [node.name.text] : [];
 }
 
 function isLacking(node: ts.Node, builtIns: BuiltIns): boolean {
   const { parent } = node;
-  const value = declaredValue(node);
+  const [value] = declaredValues(node);
   // `Symbol` stays for its two iterators.
   if (value && ts.isSourceFile(parent)) return value !== "Symbol" && !isOffered(builtIns, "global", value);
   if (value && ts.isModuleBlock(parent)) return !isOffered(builtIns, parent.parent.name.text, value);

@@ -1,5 +1,5 @@
 import ts from "typescript";
-import { forEspruino } from "../regexp.js";
+import { forEspruino, type Use } from "../regexp.js";
 import type { Context } from "./context.js";
 import {
   bare,
@@ -27,13 +27,21 @@ function isOnlyTested(node: ts.Node): boolean {
   );
 }
 
-function isRemoved(node: ts.Node): boolean {
+function useOf(node: ts.Node, flags: string): Use {
+  if (isOnlyTested(node)) return flags.includes("g") ? "text" : "test";
   const { parent } = dressed(node);
-  return (
-    ts.isCallExpression(parent) &&
-    memberName(parent.expression) === "replace" &&
-    /^(""|'')$/.test(parent.arguments[1]?.getText())
-  );
+  const call = isMember(parent) ? callOf(parent) : ts.isCallExpression(parent) ? parent : undefined;
+  const method = call && memberName(call.expression);
+  if (!call || !method) return "groups";
+  const by = call.arguments[1];
+  if (/^replace(All)?$/.test(method) && by && ts.isStringLiteralLike(by) && !/\$\d/.test(by.text))
+    return by.text ? "text" : "removal";
+  const user = dressed(call).parent;
+  const isWhole =
+    ts.isElementAccessExpression(user) &&
+    user.argumentExpression.getText() === "0" &&
+    /^(exec|match)$/.test(method);
+  return isWhole || method === "search" || (method === "match" && flags.includes("g")) ? "text" : "groups";
 }
 
 /** Rewrites or refuses each regular expression that is written out. */
@@ -53,8 +61,7 @@ export function regexpRule({ types, target, refuse }: Context): Rule {
   return (node) => {
     const [source, flags = ""] = partsOf(node) ?? [];
     if (source === undefined) return undefined;
-    const use = isOnlyTested(node) && !flags.includes("g") ? "test" : isRemoved(node) ? "removal" : "match";
-    const result = forEspruino(source, flags, use);
+    const result = forEspruino(source, flags, useOf(node, flags));
     if ("source" in result) return `(/${result.source}/${flags})`;
     return target.isEspruino
       ? refuse(node, `Espruino would misread /${source}/${flags}: ${result.problem}${target.hint}`)
