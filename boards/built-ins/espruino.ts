@@ -48,7 +48,7 @@ export const espruino: readonly Group[] = [
       Number: "MAX_VALUE MIN_VALUE NaN NEGATIVE_INFINITY POSITIVE_INFINITY",
       "Number.prototype": "toFixed",
       "Object.prototype": `
-        addListener clone emit hasOwnProperty length on prependListener removeAllListeners
+        addListener clone emit hasOwnProperty on prependListener removeAllListeners
         removeListener toString valueOf`,
       Object: `
         assign create defineProperties defineProperty entries fromEntries getOwnPropertyDescriptor

@@ -32,13 +32,22 @@ export function hide<Value>(object: object, key: string, value: Value): Value {
   return value;
 }
 
+function findProperty(start: Fields, key: string): PropertyDescriptor | undefined {
+  for (let owner = start; owner && owner !== Object.prototype; owner = Object.getPrototypeOf(owner)) {
+    const found = Object.getOwnPropertyDescriptor(owner, key);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** Kaluma 1.2 calls the setter that is farthest up the prototypes, unless the object has its own. */
+export function keepNearestSetter(self: Fields, key: string): void {
+  if (!isEspruino()) Object.defineProperty(self, key, findProperty(self, key) as PropertyDescriptor);
+}
+
 /** An object whose `value` is what `super[key]` is in a method of `self`. TypeScript would run a getter on the prototype. */
 export function superProperty(home: Fields, key: string, self: Fields): { value: unknown } {
-  let found: PropertyDescriptor | undefined;
-  for (let owner = home; owner && !found; owner = Object.getPrototypeOf(owner)) {
-    found = Object.getOwnPropertyDescriptor(owner, key);
-    if (owner === Object.prototype) break;
-  }
+  const found = findProperty(home, key);
   return {
     get value(): unknown {
       return found && found.get ? found.get.call(self) : home[key];

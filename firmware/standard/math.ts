@@ -19,25 +19,33 @@ export function sign(value: number): number {
   return value > 0 ? 1 : value < 0 ? -1 : +value;
 }
 
+/** Above 0 and finite. The RP2040's arithmetic has no NaN, so no result here may depend on one. */
+function isOrdinary(size: number): boolean {
+  return size > 0 && isFinite(size);
+}
+
 /** Espruino goes by way of `exp` and `log`, so that the root of 25 is not 5. One step of Newton's method mends that. */
 export function sqrt(value: number): number {
   const root = Math.sqrt(value);
+  if (!isOrdinary(root)) return value < 0 ? NaN : root;
   const high = root * SPLITTER - (root * SPLITTER - root);
   const low = root - high;
-  return root + (value - high * high - 2 * high * low - low * low) / (2 * root) || root;
+  return root + (value - high * high - 2 * high * low - low * low) / (2 * root);
 }
 
-/** Espruino multiplies only for exponents from 0 to 9, so that 10 to the 15th is not whole. */
+/** Espruino multiplies only for exponents from 0 to 9, so that 10 to the 15th is not whole. Kaluma's is inexact too. */
 export function pow(base: number, exponent: number): number {
-  if (exponent !== (exponent | 0) || !isEspruino()) return Math.pow(base, exponent);
+  if (exponent !== (exponent | 0) || (!isEspruino() && Math.pow(10, -2) === 0.01))
+    return Math.pow(base, exponent);
   let power = 1;
   for (let left = Math.abs(exponent); left; left >>>= 1, base *= base) if (left & 1) power *= base;
   return exponent < 0 ? 1 / power : power;
 }
 
 export function cbrt(value: number): number {
+  if (!isOrdinary(Math.abs(value))) return +value;
   const root = Math.exp(Math.log(Math.abs(value)) / 3) * sign(value);
-  return root - (root - value / (root * root)) / 3 || root;
+  return root - (root - value / (root * root)) / 3;
 }
 
 export function hypot(...values: number[]): number {
@@ -48,7 +56,7 @@ export function hypot(...values: number[]): number {
 function logarithm(value: number, base: number): number {
   const rough = Math.log(value) / Math.log(base);
   const whole = Math.floor(rough + 0.5);
-  return Math.abs(pow(base, whole) / value - 1) < 3e-16 ? whole : rough;
+  return isOrdinary(value) && Math.abs(pow(base, whole) / value - 1) < 3e-16 ? whole : rough;
 }
 
 export function log10(value: number): number {

@@ -64,10 +64,9 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
   }
 
   function valueOf(cells: Cells, index: number, form: number, element: number | undefined): number {
-    return (
-      read[numbers[form + Form.Kind]](cells, index, form, element || 0) * scaleOf(form) +
-      numbers[form + Form.Offset]
-    );
+    const raw = read[numbers[form + Form.Kind]](cells, index, form, element || 0);
+    // Arithmetic on the RP2040 turns NaN into infinity.
+    return isNaN(raw) ? raw : raw * scaleOf(form) + numbers[form + Form.Offset];
   }
 
   function get(point: Point, element?: number): number {
@@ -84,7 +83,7 @@ export function createMap(flat: MapTables, modules: MapModule[]): NodeMap {
     if (kind === Kind.Text && core.writeText) return core.writeText(cells, index, form, value as string);
     let raw = +value - numbers[form + Form.Offset];
     if (links && numbers[links + ExtraAt.Sign]) set(numbers[links + ExtraAt.Sign], raw < 0);
-    raw /= scaleOf(form);
+    raw = isNaN(+value) ? NaN : raw / scaleOf(form);
     if (isNaN(raw)) {
       if (kind !== Kind.Field && kind !== Kind.Float) return;
     } else if (kind !== Kind.Float && kind !== Kind.Exp10) {

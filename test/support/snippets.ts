@@ -24,9 +24,9 @@ const START = `function (programs, index, print) {
   try { programs[index](1, out); } catch (error) { say("threw " + String(error)); }
 }`;
 
-/** For a shell. Its timers run in order of time, without waiting. */
+/** For a shell. Its timers run in order of time, without waiting. It reads `arguments`, as the first residents do. */
 const inShell = (code) => `(function () {
-  var timers = [], now = 0;
+  var timers = [], now = arguments.length;
   function add(repeats) { return function (action, ms) { return timers.push({ action: action, due: now + (ms || 0), every: repeats && ms }); }; }
   function clear(id) { timers[id - 1].due = Infinity; }
   var programs = (function (setTimeout, setInterval, clearTimeout, clearInterval) { return ${code}; })(add(false), add(true), clear, clear);

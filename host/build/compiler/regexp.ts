@@ -12,8 +12,11 @@ type Token = { text: string; repeats: boolean } | string;
 const MOST_GROUPS = 9;
 const MOST_COPIES = 32;
 const MOST_ALTERNATIVES = 16;
+const MOST_NESTED_RUNS = 4;
 const BYTES = Array.from({ length: 256 }, (_, code) => String.fromCharCode(code));
 
+const TOO_MANY_WAYS =
+  "it has no ? and no | inside a group, and there are too many to write out; use several patterns";
 const NO_CHOICE_IN_GROUP = "it has no | inside a group; use one pattern for each alternative";
 
 class Problem extends Error {}
@@ -53,8 +56,7 @@ function expand(elements: AST.Element[], use: Use): Token[][] {
       const own = expandOne(element, use);
       const isLoose = ways.some((way) => way.some((token) => typeof token !== "string" && token.repeats));
       if (own.length > 1 && isLoose && use !== "test") refuse(NO_CHOICE_IN_GROUP);
-      if (ways.length * own.length > MOST_ALTERNATIVES)
-        refuse("it has too many alternatives; use several patterns");
+      if (ways.length * own.length > MOST_ALTERNATIVES) refuse(TOO_MANY_WAYS);
       return ways.flatMap((way) => own.map((tokens) => [...way, ...tokens]));
     },
     [[]],
@@ -146,6 +148,12 @@ const textOf = (ways: Token[][]): string =>
 function convert({ alternatives }: AST.Pattern, flags: string, use: Use): string {
   const ways = alternatives.flatMap(({ elements }) => expand(elements, use));
   if (use === "test") ways.sort((a, b) => Number(a[0] === "^") - Number(b[0] === "^"));
+  // Espruino tries the later alternatives again at each length of each run.
+  const runs = ways
+    .slice(0, -1)
+    .flat()
+    .filter((token) => typeof token !== "string" && token.repeats);
+  if (ways.length > alternatives.length && runs.length > MOST_NESTED_RUNS) refuse(TOO_MANY_WAYS);
   check(ways, flags, use);
   return textOf(ways);
 }

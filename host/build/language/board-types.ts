@@ -78,11 +78,7 @@ export function boardTypes(platform: Platform): string {
       // Any object of Espruino can have listeners.
       const events =
         platform.engine === "espruino"
-          ? untypedMembers(
-              builtIns,
-              "Object.prototype",
-              Object.getOwnPropertyNames(Object.prototype).concat("length"),
-            )
+          ? untypedMembers(builtIns, "Object.prototype", Object.getOwnPropertyNames(Object.prototype))
           : "";
       return `interface ${name} {\n${untypedMembers(builtIns, owner, typedMembers(name))}${events}}`;
     }),

@@ -262,10 +262,9 @@ export function builtInRules(context: Context): Rule[] {
       return undefined;
     const isPosition =
       /^(slice|splice|substring|substr)$/.test(memberName(call.expression) ?? "") &&
-      types.is((call.expression as Member).expression, "Array", "String", "TypedArray");
-    return isPosition && types.is(node, "Number") && !ts.isNumericLiteral(node)
-      ? code`Math.min(${self},1e9)`
-      : undefined;
+      !types.is((call.expression as Member).expression, "Object");
+    const isNumber = types.checker.getTypeAtLocation(node).flags & ts.TypeFlags.NumberLike;
+    return isPosition && isNumber && !ts.isNumericLiteral(node) ? code`Math.min(${self},1e9)` : undefined;
   };
 
   const timers: Rule = (node, self) => {

@@ -64,6 +64,23 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
     return member && code`${helper("classes.superProperty")}(${home},${key},this).value`;
   };
 
+  /** Runs the helper as the value of a hidden field, and so for each instance. */
+  const overridingSetters: Rule = (node, self) => {
+    if (
+      !ts.isSetAccessor(node) ||
+      !ts.isClassLike(node.parent) ||
+      isStatic(node) ||
+      !ts.isIdentifier(node.name)
+    )
+      return undefined;
+    const base = node.parent.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)
+      ?.types[0];
+    const inherited = base && types.checker.getTypeAtLocation(base).getProperty(node.name.text);
+    if (!inherited || !(inherited.flags & ts.SymbolFlags.Accessor)) return undefined;
+    const key = String.raw`"\xff#${node.name.text}"`;
+    return code`;[${key}]=${helper("classes.hide")}(this,${key},${helper("classes.keepNearestSetter")}(this,"${node.name.text}"));${self}`;
+  };
+
   const superInObjects: Rule = (node) => {
     const method =
       isMember(node) &&
@@ -135,6 +152,7 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
     fields,
     separators,
     superProperties,
+    overridingSetters,
     superInObjects,
     calledGetters,
     nativeBases,

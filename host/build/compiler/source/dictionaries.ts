@@ -19,7 +19,7 @@ import {
 
 /** What Espruino finds on every object, and the standard does not. */
 const INHERITED = [...(builtInsOf({ engine: "espruino" }).get("Object.prototype") ?? [])].filter(
-  (name) => !(name in {}) && name !== "length",
+  (name) => !(name in {}),
 );
 
 const keyOf = (node: Member): Piece =>
