@@ -34,6 +34,7 @@ async function withBoard(
   path: string,
   { board, config, ...options }: AppOptions = {},
 ): Promise<images.BuildOptions> {
+  if (!images.isAppSource(path)) return options;
   if (typeof board === "string") return { ...options, board: await loadBoard(board) };
   return { ...options, board: board ?? (config === undefined ? await configuredBoard(path) : undefined) };
 }

@@ -65,6 +65,7 @@ function defineCollection(isMap: boolean): CollectionClass {
     this.valueList = [];
     this.serials = [];
   };
+  methods.toJSON = () => ({});
   methods.has = function (key) {
     return find(this, key) >= 0;
   };

@@ -78,6 +78,11 @@ export function ownValue(object: Fields, key: string): unknown {
   return typeof value === "function" && value === ({} as Fields)[key] ? undefined : value;
 }
 
+/** `key in object`, apart from those same properties. */
+export function hasKey(key: string, object: Fields): boolean {
+  return key in object && (typeof object[key] !== "function" || !!ownValue(object, key));
+}
+
 /** `object[key] = value`. Espruino would keep the other value, if working out this one has added that key. */
 export function setValue(object: Fields, key: string, value: unknown): unknown {
   object[key] = value;

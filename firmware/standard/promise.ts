@@ -58,7 +58,7 @@ export class Promise {
     const react = (): void => {
       const handler = this.state === State.Fulfilled ? onFulfilled : onRejected;
       try {
-        if (handler) settle(next, State.Fulfilled, handler(this.value));
+        if (typeof handler === "function") settle(next, State.Fulfilled, handler(this.value));
         else settle(next, this.state as State, this.value);
       } catch (error) {
         settle(next, State.Rejected, error);

@@ -4,6 +4,7 @@ import { sizes } from "../support/sizes.js";
 import { stackPeaks } from "../support/stack.js";
 import { chips } from "./chips.js";
 import { heap } from "./heap.js";
+import { helpers } from "./helpers.js";
 import { crcs, memory } from "./engines.js";
 import { growth } from "./growth.js";
 import { images } from "./images.js";
@@ -33,6 +34,7 @@ const sections = {
   updates,
   stream,
   images,
+  helpers,
   crcs,
   memory,
   heap,

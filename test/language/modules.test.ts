@@ -91,11 +91,15 @@ for (const [name, head, value, files] of [
     'kinds[["a", "b"][node.input[1]] + "x"]()',
     { "modules/Kinds.js": "exports.ax = function () { return 42; };" },
   ],
+  ["a module of the board", 'import { read } from "Flash";', 'read === require("Flash").read ? 42 : 0', {}],
   [
-    "a module of the board",
-    'import { read } from "Flash";',
-    'typeof read === typeof require("Flash").read ? 42 : 0',
-    { "node_modules/Flash/index.js": "throw 1" },
+    "packages that have a built-in module's name",
+    'import { n } from "path";',
+    "n",
+    {
+      "node_modules/path/index.js": 'exports.n = require("events").n;',
+      "node_modules/events/index.js": "exports.n = 42;",
+    },
   ],
 ]) {
   test(name, async () => assert.is(await shownBy(project(head, value, files)), 42));

@@ -54,6 +54,7 @@ for (const [why, code, board] of [
     "pico",
   ],
   ["the board has it", 'print(BigInt(1), /\\bOK(a|b)+/.exec(""));', "kaluma-pico"],
+  ["a driver's stray global is no sign of Kaluma", "delay = 5; I2C1.writeTo(delay, 1);"],
   ["the app is plainly for Kaluma", "print(BigInt(millis()));"],
 ]) {
   test(`${code} builds, since ${why}`, async () =>

@@ -1,9 +1,9 @@
 // Finds a module by its bare name, in the order that the Web IDE does and then as Node does.
-import { createRequire } from "node:module";
-import { dirname, isAbsolute } from "node:path";
+import { createRequire, isBuiltin } from "node:module";
+import { dirname } from "node:path";
 import { builtInsOf, isBuiltIn } from "../../../boards/built-ins/index.js";
 import { findAbove } from "../../base/settings-file.js";
-import { isPath, resolveFile } from "./files.js";
+import { isInPackage, isPath, resolveFile } from "./files.js";
 import type { Target } from "./source/context.js";
 
 /** A file, or a module that the board has built in. */
@@ -40,13 +40,13 @@ export class ModuleFinder {
 
   findRequired(name: string, importer: string): Found | undefined {
     const found = this.find(name, importer);
-    if (found) return found;
+    // A package that asks for `events` or `url` means the one that npm has installed for it.
+    if (found && !(found === "board" && isInPackage(importer))) return found;
     try {
-      const path = createRequire(importer).resolve(name);
-      // Node's own modules have no path.
-      return isAbsolute(path) ? { path } : undefined;
+      // With the slash, Node passes over its own modules.
+      return { path: createRequire(importer).resolve(isBuiltin(name) ? `${name}/` : name) };
     } catch {
-      return undefined;
+      return found;
     }
   }
 

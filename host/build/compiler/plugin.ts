@@ -63,8 +63,9 @@ export function compilerPlugin(
         return user.isCommonJs(path) ? path : name;
       }
       const found = user.modules.find(name, importer);
-      if (found === "board") return ON_BOARD + name;
-      const path = found?.path ?? (await this.resolve(name, importer, { skipSelf: true }))?.id;
+      const path =
+        typeof found === "object" ? found.path : (await this.resolve(name, importer, { skipSelf: true }))?.id;
+      if (!path && found) return ON_BOARD + name;
       // The other resolver asks this one about what it has found.
       if (path) return !path.startsWith(IMPORTED) && user.isCommonJs(path) ? IMPORTED + path : path;
       const line = readSource(importer)

@@ -2,6 +2,7 @@
 import { dirname, resolve } from "node:path";
 import ts from "typescript";
 import { UsageError } from "../../base/errors.js";
+import { packagePath } from "../../base/package-path.js";
 import { findAbove } from "../../base/settings-file.js";
 import { createParser, describeDiagnostic, isInPackage, isOwn, isTypeScript, readSource } from "./files.js";
 import { usersFiles } from "./typed-program.js";
@@ -61,8 +62,8 @@ function checkProject(entry: string, configPath: string): { errors: ts.Diagnosti
 /** Returns the errors, or throws them if the nearest tsconfig.json says so. Without one, `program` is checked. */
 export function checkTypes(entry: string, program: ts.Program): string[] {
   const configPath = findAbove(dirname(resolve(entry)), "tsconfig.json");
-  // The package's examples belong to no project.
-  if (!configPath || isOwn(configPath))
+  // The package's own projects are not for apps.
+  if (!configPath || isOwn(configPath) || dirname(configPath) === packagePath())
     return errorsIn(program)
       .filter((error) => !isImplicitAny(error))
       .map(describeDiagnostic);

@@ -17,6 +17,7 @@ const OPTIONS: ts.CompilerOptions = {
   moduleDetection: ts.ModuleDetectionKind.Force,
   allowImportingTsExtensions: true,
   allowJs: true,
+  allowNonTsExtensions: true,
   types: [],
   noEmit: true,
 };

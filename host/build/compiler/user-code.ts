@@ -1,7 +1,8 @@
 // The files of one build that are not the package's own: their types, their rewritten text, and what is wrong in them.
 import ts from "typescript";
 import type { Board } from "../../../boards/board.js";
-import { builtInsOf, isBuiltIn, type Platform } from "../../../boards/built-ins/index.js";
+import { type BuiltIns, builtInsOf, isBuiltIn, type Platform } from "../../../boards/built-ins/index.js";
+import { STANDARD_GLOBAL } from "../language/board-types.js";
 import { isTypeScript } from "./files.js";
 import { isOnSomeBoard, ModuleFinder } from "./modules.js";
 import { lineAt, lineStarts, shownPath } from "./places.js";
@@ -28,21 +29,27 @@ function placeOf(node: ts.Node): string {
   return `${shownPath(file.fileName)}:${file.getLineAndCharacterOfPosition(node.getStart()).line + 1}`;
 }
 
-/** Without a board, an app is for Espruino, unless it uses a global or a module that only Kaluma has. */
+/** Without a board, an app is for Espruino, unless it uses a global or a module that only Kaluma has, and none of Espruino's. */
 function guessPlatform(types: Types): Platform {
-  const [espruino, kaluma, jerryscript] = (["espruino", "kaluma", "jerryscript"] as const).map((engine) =>
-    builtInsOf({ engine }),
-  );
-  const isKalumas = (owner: string, name = ""): boolean =>
-    isBuiltIn(kaluma, owner, name) &&
-    ![espruino, jerryscript].some((other) => isBuiltIn(other, owner, name)) &&
-    !name.startsWith("Text");
-  const tells = (node: ts.Node): boolean => {
-    if (ts.isStringLiteral(node) && ts.isCallExpression(node.parent))
-      return node.parent.expression.getText() === "require" && isKalumas("modules", node.text);
-    return isVariableUse(node) && isKalumas("global", node.text) && types.globalName(node) !== undefined;
-  };
-  return { engine: usersFiles(types.program).flatMap(descendantsOf).some(tells) ? "kaluma" : "espruino" };
+  const [espruino, kaluma] = (["espruino", "kaluma"] as const).map((engine) => builtInsOf({ engine }));
+  const nodes = usersFiles(types.program).flatMap(descendantsOf);
+  const used = nodes.flatMap((node) => {
+    if (
+      ts.isStringLiteral(node) &&
+      ts.isCallExpression(node.parent) &&
+      node.parent.expression.getText() === "require"
+    )
+      return [["modules", node.text]];
+    const isEngines =
+      isVariableUse(node) &&
+      !STANDARD_GLOBAL.test(node.text) &&
+      !types.isAssigned(node) &&
+      types.globalName(node);
+    return isEngines && !/^Text(En|De)coder$/.test(node.text) ? [["global", node.text]] : [];
+  });
+  const usesOnly = (one: BuiltIns, other: BuiltIns): boolean =>
+    used.some(([owner, name]) => isBuiltIn(one, owner, name) && !isBuiltIn(other, owner, name));
+  return { engine: usesOnly(kaluma, espruino) && !usesOnly(espruino, kaluma) ? "kaluma" : "espruino" };
 }
 
 function targetOf(platform: Platform, board: Board | undefined): Target {
@@ -104,7 +111,7 @@ export class UserCode {
   }
 
   isCommonJs(path: string): boolean {
-    return /\.c?js$/.test(path) && isCommonJs(this.fileAt(path).source);
+    return /\.c?js$/i.test(path) && isCommonJs(this.fileAt(path).source);
   }
 
   /** The line as the user wrote it, for a place in the rewritten text. */

@@ -1,11 +1,11 @@
 import type { Board } from "../../../boards/board.js";
 import { Image } from "../../../lib/update/header.js";
+import { UsageError } from "../../base/errors.js";
 import { SparseImage } from "../../base/hex/image.js";
 import type { Key } from "../image/key.js";
 import { findBoard } from "./boards.js";
 import { buildInstaller, buildResident } from "./build.js";
 import { type Installation, type NodeOptions, type Payload, planInstallation } from "./installation.js";
-import type { FlashPlan } from "./layout.js";
 import { installStatements, type ScriptOptions } from "./script.js";
 
 /** Compiles the resident that these options call for, and works out all that goes into the node's flash. */
@@ -20,11 +20,16 @@ export async function prepareInstallation(options: NodeOptions): Promise<Install
   return planInstallation(resident, options);
 }
 
-/** The size of the largest image that this board takes, as `install` sets it up by default. */
-export async function planLargestApp(board: Board, key?: Key): Promise<number> {
+/** The size of the largest image that this board takes, as `install` sets it up by default. Absent if it cannot. */
+export async function planLargestApp(board: Board, key?: Key): Promise<number | undefined> {
   const [uart] = Object.keys(board.uarts);
-  const { plan } = await prepareInstallation({ board, uart, key, address: 1 });
-  return (plan as FlashPlan).layout.slotSize - Image.NoteSize;
+  try {
+    const { plan } = await prepareInstallation({ board, uart, key, address: 1 });
+    return plan && plan.layout.slotSize - Image.NoteSize;
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
 }
 
 /** What `installOverConsole` puts on a board. */

@@ -46,7 +46,7 @@ async function build(app: string, flags: BuildFlags): Promise<void> {
       }),
     );
   console.log(`${flags.output}: ${name} ${version}, ${bytes.length} bytes${signed ? ", signed" : ""}`);
-  console.log(describeFit(bytes.length, room, board.name));
+  if (room) console.log(describeFit(bytes.length, room, board.name));
   for (const { module, size } of modules ?? []) console.log(`${String(size).padStart(6)}  ${module}`);
 }
 

@@ -34,15 +34,9 @@ export function dictionaryRules({ types, helper }: Context): Rule[] {
     );
   }
 
-  function mayBeInherited(node: Member): boolean {
-    const name = memberName(node);
+  function mayBeInherited(object: ts.Expression, name: string | undefined, key: ts.Expression): boolean {
     if (name !== undefined && !INHERITED.includes(name)) return false;
-    if (
-      ts.isElementAccessExpression(node) &&
-      name === undefined &&
-      !types.mayBe(node.argumentExpression, "String")
-    )
-      return false;
+    if (name === undefined && !types.mayBe(key, "String")) return false;
     const isOpen = (type: ts.Type): boolean => {
       const properties =
         name === undefined ? INHERITED.map((each) => type.getProperty(each)) : [type.getProperty(name)];
@@ -50,21 +44,34 @@ export function dictionaryRules({ types, helper }: Context): Rule[] {
         property ? property.flags & ts.SymbolFlags.Optional : type.getStringIndexType() || isLoose(type),
       );
     };
-    return types.partsOf(node.expression)?.some(isOpen) ?? name !== undefined;
+    return types.likelyPartsOf(object)?.some(isOpen) ?? name !== undefined;
   }
 
   /** An absent `options.on` would be the method that Espruino gives every object. */
   const inheritedMethods: Rule = (node) => {
+    if (!isMember(node) || isWritten(node) || callOf(node) || ts.isOptionalChain(node)) return undefined;
     if (
-      !isMember(node) ||
-      isWritten(node) ||
-      callOf(node) ||
-      ts.isOptionalChain(node) ||
-      !mayBeInherited(node)
+      !mayBeInherited(
+        node.expression,
+        memberName(node),
+        ts.isElementAccessExpression(node) ? node.argumentExpression : node,
+      )
     )
       return undefined;
     if (node.expression.kind === ts.SyntaxKind.SuperKeyword) return undefined;
     return code`(${helper("object.ownValue")}(${node.expression},${keyOf(node)}))`;
+  };
+
+  const inheritedKeys: Rule = (node) => {
+    if (
+      !ts.isBinaryExpression(node) ||
+      node.operatorToken.kind !== ts.SyntaxKind.InKeyword ||
+      ts.isPrivateIdentifier(node.left)
+    )
+      return undefined;
+    const name = ts.isStringLiteralLike(node.left) ? node.left.text : undefined;
+    const isDoubtful = name === undefined ? types.mayBe(node.left, "String") : INHERITED.includes(name);
+    return isDoubtful ? code`${helper("object.hasKey")}(${node.left},${node.right})` : undefined;
   };
 
   function runsAppsCode(node: ts.Node): boolean {
@@ -101,5 +108,5 @@ export function dictionaryRules({ types, helper }: Context): Rule[] {
     return code`${helper("object.setValue")}(${place.expression},${keyOf(place)},${node.right})`;
   };
 
-  return [inheritedMethods, addedMeanwhile];
+  return [inheritedMethods, inheritedKeys, addedMeanwhile];
 }

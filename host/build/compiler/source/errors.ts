@@ -16,6 +16,8 @@ export function errorRules({ types, helper, startWith }: Context): Rule[] {
   }
 
   const names: Rule = (node) => {
+    if (ts.isObjectBindingPattern(node) && ts.isCatchClause(node.parent.parent))
+      startWith("errors.mendErrors");
     if (!isMember(node) || memberName(node) !== "name") return undefined;
     const isError =
       types.kindsOf(node.expression)?.some((kind) => /Error$/.test(kind)) ||

@@ -5,6 +5,7 @@ import { rewrite, type Rewritten } from "../rewriter.js";
 import { usersFiles } from "../typed-program.js";
 import { LOADER } from "../unused.js";
 import { builtInRules } from "./built-ins.js";
+import { callRules } from "./calls.js";
 import { classRules } from "./classes.js";
 import type { Context, Facts, Target } from "./context.js";
 import { dictionaryRules } from "./dictionaries.js";
@@ -71,7 +72,7 @@ export function isCommonJs(file: ts.SourceFile): boolean {
     ts.isExportDeclaration(node) ||
     ts.isExportAssignment(node) ||
     (ts.getCombinedModifierFlags(node as ts.Declaration) & ts.ModifierFlags.Export) !== 0;
-  return /\.[c]?js$/.test(file.fileName) && !file.statements.some(isModuleSyntax);
+  return /\.c?js$/i.test(file.fileName) && !file.statements.some(isModuleSyntax);
 }
 
 /** Runs the file at its first `require`. On Espruino, assigning `exports` itself is a way to export too. */
@@ -152,6 +153,7 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
   const isModule = !isCommonJs(file);
   const rules = [
     ...builtInRules(context),
+    ...callRules(context),
     ...errorRules(context),
     ...functionRules(isModule),
     ...classRules(context),

@@ -109,11 +109,6 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
     return code`(${operatorOf(node)[0] === "!" ? "!" : ""}${helper("engine.isSame")}(${node.left},${node.right}))`;
   };
 
-  /** In JavaScript, as far as its first value shows. */
-  function isText(node: ts.Expression): boolean {
-    return (types.checker.getTypeAtLocation(node).flags & ts.TypeFlags.StringLike) !== 0;
-  }
-
   /** Espruino appends to a string in place, even while an expression in a caller has read it and waits. */
   const appendedStrings: Rule = (node) => {
     if (!ts.isBinaryExpression(node) || operatorOf(node) !== "+=" || !isPlainPlace(node.left))
@@ -124,7 +119,7 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
     const isLocal =
       declaration &&
       ts.findAncestor(declaration, ts.isFunctionLike) === ts.findAncestor(node, ts.isFunctionLike);
-    return !isLocal && isText(node.left)
+    return !isLocal && types.isLikely(node.left, "String")
       ? code`${node.left}=${helper("string.appended")}(${node.left},${node.right})`
       : undefined;
   };
@@ -149,8 +144,7 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
     const mayBeNegative =
       operatorOf(index) === "-" ||
       (ts.isPrefixUnaryExpression(index) && index.operator === ts.SyntaxKind.MinusToken);
-    return mayBeNegative &&
-      (types.has(parent.expression, "TypedArray") || types.has(parent.expression, "String"))
+    return mayBeNegative && types.isLikely(parent.expression, "TypedArray", "String")
       ? code`(${scratch()}=${self})<0?${NO_INDEX}:${scratch()}`
       : undefined;
   };
@@ -166,7 +160,7 @@ export function operatorRules({ types, helper, scratch, warn, target }: Context)
   }
 
   function changesValue(place: ts.Expression): boolean {
-    if (ts.isElementAccessExpression(place)) return types.has(place.expression, "TypedArray");
+    if (ts.isElementAccessExpression(place)) return types.isLikely(place.expression, "TypedArray");
     return (
       ts.isPropertyAccessExpression(place) &&
       !!((types.checker.getSymbolAtLocation(place)?.flags ?? 0) & ts.SymbolFlags.Accessor)

@@ -46,6 +46,15 @@ export class Types {
     return this.isGuessed(inner) ? undefined : this.split(this.checker.getTypeAtLocation(inner));
   }
 
+  /** The same, even where JavaScript's type is a guess. Only for a rewrite that is right for any value. */
+  likelyPartsOf(node: ts.Expression): ts.Type[] | undefined {
+    return this.split(this.checker.getTypeAtLocation(bare(node)));
+  }
+
+  isLikely(node: ts.Expression, ...kinds: Kind[]): boolean {
+    return this.likelyPartsOf(node)?.some((type) => kinds.includes(this.kindOf(type) ?? "")) ?? false;
+  }
+
   kindsOf(node: ts.Node): Kind[] | undefined {
     const kinds = this.partsOf(node)?.map((type) => this.kindOf(type));
     return kinds?.includes(undefined) ? undefined : kinds && [...new Set(kinds as Kind[])];
