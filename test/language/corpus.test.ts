@@ -3,6 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { range } from "../support/apps.js";
 import { compilePrograms, corpus, differences, onBoard, onNode } from "../support/snippets.js";
+import { foldedProgram } from "./folded-programs.js";
 import { generateProgram } from "./programs.js";
 
 test("the corpus has at least 300 programs", () =>
@@ -24,5 +25,12 @@ for (const { name, bodies } of [...corpus(30), generated]) {
       );
   });
 }
+
+test("generated programs mean the same once their functions are folded, as a resident's are", async () => {
+  for (const seed of range(1, 10)) {
+    const { expected, code } = await foldedProgram(seed);
+    assert.equal(await onBoard(code, 1), expected, `seed ${seed}`);
+  }
+});
 
 test.run();

@@ -2,9 +2,10 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { range } from "../support/apps.js";
-import { CHIPS, onChip } from "../support/chip.js";
+import { CHIPS, ESPRUINO, onChip } from "../support/chip.js";
 import { needingVariable } from "../support/programs.js";
 import { compilePrograms, corpus, differences, onBoard, onNode, onShell } from "../support/snippets.js";
+import { foldedProgram } from "./folded-programs.js";
 import { generateProgram } from "./programs.js";
 
 const generated = range(0, 19).map((batch) => ({
@@ -32,6 +33,21 @@ for (const variable of ["ESPRUINO_BIN", "JERRY_BIN"]) {
     assert.equal(await differencesOn(run, corpus(), "js"), []);
   });
 }
+
+needingVariable(test, "ESPRUINO_BIN")("a folded program gives Node's answers on Espruino", async () => {
+  for (const seed of range(1, 60)) {
+    const { expected, code } = await foldedProgram(seed);
+    assert.equal(onShell(process.env.ESPRUINO_BIN, code, 1), expected, `seed ${seed}`);
+  }
+});
+
+onChip(test, ESPRUINO)(
+  "the resident leaves `arguments` alone, for code that the compiler has not seen",
+  async () => {
+    const code = "[function (n, out) { out((function () { return arguments.length; })(1, 2, 3)); }]";
+    assert.equal(await onBoard(code, 1, { ...ESPRUINO.files, usb: true }), ["3"]);
+  },
+);
 
 for (const chip of CHIPS) {
   const run = (code, count) => onBoard(code, count, { ...chip.files, usb: true });

@@ -95,6 +95,11 @@ test("a type error stops the build in a new project, and is a warning in any oth
   const { folder, build } = await projectFor("pico");
   assert.match(await build(wrong).catch(String), /^UsageError: .*app\.ts:6: Type 'string' is not assignable/);
   const config = JSON.parse(readFileSync(join(folder, "tsconfig.json"), "utf8"));
+  writeFileSync(
+    join(folder, "tsconfig.json"),
+    JSON.stringify({ ...config, multidrop: { typeErrors: "Stop" } }),
+  );
+  assert.match(await build([]).catch(String), 'typeErrors is "Stop"; choose "stop" or "warn"');
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions: config.compilerOptions }));
   assert.match((await build(wrong)).warnings.join(), /app\.ts:6: Type 'string'/);
 

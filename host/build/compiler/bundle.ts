@@ -14,7 +14,7 @@ import { compress, shortenNames } from "./minify.js";
 import { shownPath, throughMap } from "./places.js";
 import { compilerPlugin } from "./plugin.js";
 import { chain, type Rewritten, unchanged } from "./rewriter.js";
-import { rewriteForEspruino } from "./rewrites.js";
+import { rewriteForEngines } from "./rewrites.js";
 import { TSLIB } from "./tslib.js";
 import { unnestStatements } from "./unnesting.js";
 import { dropUnused } from "./unused.js";
@@ -142,7 +142,7 @@ export async function bundle({
   if (refusals.length > 0) throw new UsageError(refusals.join("\n"));
   if (saveRam) result = await arrange(result);
   result = chain(result, await shortenNames(result.code, mangleProperties));
-  const { code, origin } = chain(result, rewriteForEspruino(result.code));
+  const { code, origin } = chain(result, rewriteForEngines(result.code));
   return {
     code,
     files: files.filter((file) => !sources.has(file)),

@@ -3,6 +3,7 @@
 import { type AnyNode, type CallExpression, tokenizer } from "acorn";
 import { simple } from "acorn-walk";
 import type { Scope as Scopes } from "eslint";
+import { childrenOf, parseEs5 } from "./es5.js";
 import { analyzeBundle, closuresOf, type FunctionScope } from "./scopes.js";
 
 type Variable = Scopes.Variable;
@@ -32,6 +33,34 @@ interface Edit {
   start: number;
   end: number;
   text: string;
+}
+
+/** Calls such as `f(a, a = 1)`. Were the minifier to merge `f` into one, it could read `a` too late. */
+function findFragileCalls(code: string): Edit[] {
+  const edits: Edit[] = [];
+  const assigns = (node: AnyNode, name: string): boolean => {
+    const place =
+      node.type === "AssignmentExpression"
+        ? node.left
+        : node.type === "UpdateExpression"
+          ? node.argument
+          : undefined;
+    return (
+      (place?.type === "Identifier" && place.name === name) ||
+      childrenOf(node).some((child) => assigns(child, name))
+    );
+  };
+  simple(parseEs5(code), {
+    CallExpression({ start, callee, arguments: values }) {
+      const isFragile = values.some(
+        (value, index) =>
+          value.type === "Identifier" && values.slice(index + 1).some((later) => assigns(later, value.name)),
+      );
+      if (isFragile && callee.type === "Identifier" && !code.endsWith(KEEP_OUT, start))
+        edits.push({ start, end: start, text: KEEP_OUT });
+    },
+  });
+  return edits;
 }
 
 /** What can be folded now. */
@@ -80,7 +109,10 @@ export function foldFunctions(code: string): string {
   let result = code;
   let limit = code.length;
   // Of calls that nest, the outer is left for a later round.
-  for (const { start, end, text } of findEdits(code).sort((a, b) => b.start - a.start)) {
+  const fragile = findFragileCalls(code);
+  for (const { start, end, text } of (fragile.length > 0 ? fragile : findEdits(code)).sort(
+    (a, b) => b.start - a.start,
+  )) {
     if (end > limit) continue;
     result = result.slice(0, start) + text + result.slice(end);
     limit = start;

@@ -1,4 +1,4 @@
-// Rewrites minified ES5 so that Espruino reads it as the standard does. It runs last, so nothing undoes it.
+// Rewrites minified ES5 so that the engines read it as the standard does. It runs last, so nothing undoes it.
 import type { AnyNode, Function as FunctionNode, MemberExpression } from "acorn";
 import { code, contains, isFunction, type Piece, rewriteEs5, type Rule, type Tree } from "./es5.js";
 import { findLateVariables } from "./hoisting.js";
@@ -139,6 +139,23 @@ function parserRules(text: string, { ancestorsOf }: Tree): Rule[] {
   ];
 }
 
+/**
+ * JerryScript first reads `(a = function () { … b … }, b = 1)` as an arrow function's parameters, and the function then
+ * cannot find `b`. A start that is no parameter prevents that.
+ */
+function notParameters(text: string, { ancestorsOf }: Tree): Rule {
+  return (node, self) => {
+    if (
+      node.type !== "SequenceExpression" ||
+      text[node.start - 1] !== "(" ||
+      /^(If|For|While|DoWhile|Switch)Statement$/.test(ancestorsOf(node)[0].type)
+    )
+      return undefined;
+    const isLikeParameter = /^([\w$]+(,|=[^=])|[[{])/.test(text.slice(node.start, node.end));
+    return isLikeParameter && contains(node, /^Function/) ? ["0,", self] : undefined;
+  };
+}
+
 /** A name that the code does not have. */
 function freshName({ nodes }: Tree): string {
   const taken = new Set(nodes.map((node) => node.type === "Identifier" && node.name));
@@ -178,11 +195,12 @@ function prologueRules(tree: Tree): Rule[] {
   ];
 }
 
-export function rewriteForEspruino(text: string): Rewritten {
+export function rewriteForEngines(text: string): Rewritten {
   return rewriteEs5(text, (tree) => [
     readBeforeCall,
     borrowFromInstances(tree),
     exactLiterals(tree),
+    notParameters(text, tree),
     ...parserRules(text, tree),
     ...prologueRules(tree),
   ]);

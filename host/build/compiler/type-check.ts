@@ -5,6 +5,7 @@ import { UsageError } from "../../base/errors.js";
 import { packagePath } from "../../base/package-path.js";
 import { findAbove } from "../../base/settings-file.js";
 import { createParser, describeDiagnostic, isInPackage, isOwn, isTypeScript, readSource } from "./files.js";
+import { shownPath } from "./places.js";
 import { usersFiles } from "./typed-program.js";
 
 /** Without a tsconfig.json, nothing has asked for every parameter to have a type. */
@@ -53,10 +54,12 @@ function checkProject(entry: string, configPath: string): { errors: ts.Diagnosti
   const declarations = config.fileNames
     .filter((name) => name.endsWith(".d.ts") && !isOwn(name))
     .flatMap((name) => program.getSemanticDiagnostics(program.getSourceFile(name)));
-  return {
-    errors: [...setUp, ...declarations, ...errorsIn(program)],
-    stops: config.raw?.multidrop?.typeErrors === "stop",
-  };
+  const choice: unknown = config.raw?.multidrop?.typeErrors ?? "warn";
+  if (choice !== "stop" && choice !== "warn")
+    throw new UsageError(
+      `${shownPath(configPath)}: typeErrors is ${JSON.stringify(choice)}; choose "stop" or "warn"`,
+    );
+  return { errors: [...setUp, ...declarations, ...errorsIn(program)], stops: choice === "stop" };
 }
 
 /** Returns the errors, or throws them if the nearest tsconfig.json says so. Without one, `program` is checked. */
