@@ -2,6 +2,15 @@
 import { BusError } from "../base/errors.js";
 import type { SourcePlace } from "../build/image/source-place.js";
 
+/** An app can throw anything, even what has no text. */
+function textOf(value: unknown): string {
+  try {
+    return String(value);
+  } catch {
+    return `an ${typeof value}`;
+  }
+}
+
 /** An error that an app threw and did not catch. `cause` is what it threw. */
 export class AppError extends BusError {
   override name = "AppError";
@@ -15,7 +24,7 @@ export class AppError extends BusError {
     place?: Pick<SourcePlace, "file" | "line">,
   ) {
     super(
-      `the app of node ${address} threw ${String(cause)}${place ? ` at ${place.file}:${place.line}` : ""}`,
+      `the app of node ${address} threw ${textOf(cause)}${place ? ` at ${place.file}:${place.line}` : ""}`,
       { cause },
     );
     this.file = place?.file;

@@ -27,6 +27,8 @@ export interface BundleOptions {
   maps?: BuiltInMaps;
   /** Decides what is refused. The code that comes out is for every board. */
   board?: Board;
+  /** The optional parts of the app API that a generated entry can need. By default, all of them. */
+  uses?: readonly string[];
   /** Shortens every property name that is not the engine's or the app API's. Only for the package's own code. */
   mangleProperties?: boolean;
   /** Rearranges the code so that it holds less RAM on Espruino. Only for a resident. */
@@ -96,6 +98,7 @@ export async function bundle({
   entry,
   maps = {},
   board,
+  uses,
   mangleProperties = false,
   saveRam = false,
 }: BundleOptions): Promise<Bundle> {
@@ -135,7 +138,7 @@ export async function bundle({
       `${shownPath(place?.file ?? path)}:${place?.line}: this cannot be written in ES5; ${advice}`,
     );
   }
-  let result = user ? dropUnused(linked, user.text) : unchanged(linked);
+  let result = dropUnused(linked, user?.text ?? uses?.join());
   result = chain(result, simplifyControlFlow(result.code));
   result = chain(result, await compress(result.code, { isOwnCode: mangleProperties }));
   const refusals = user?.refusalsIn(result.code) ?? [];

@@ -1,4 +1,5 @@
 // Checks a TypeScript app's types, as its editor does.
+import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import ts from "typescript";
 import { UsageError } from "../../base/errors.js";
@@ -66,7 +67,7 @@ function checkProject(entry: string, configPath: string): { errors: ts.Diagnosti
 export function checkTypes(entry: string, program: ts.Program): string[] {
   const configPath = findAbove(dirname(resolve(entry)), "tsconfig.json");
   // The package's own projects are not for apps.
-  if (!configPath || isOwn(configPath) || dirname(configPath) === packagePath())
+  if (!configPath || isOwn(realpathSync(configPath)) || dirname(configPath) === packagePath())
     return errorsIn(program)
       .filter((error) => !isImplicitAny(error))
       .map(describeDiagnostic);

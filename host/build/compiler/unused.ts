@@ -77,16 +77,17 @@ function unusedExports({ root, nodes, ancestorsOf }: Tree): AnyNode[] {
   });
 }
 
-/** `text` is all of the app's own code. */
-function mentionRule(text: string): Rule {
+/** `text` is all of the app's own code. Without it, every name counts as mentioned. */
+function mentionRule(text: string | undefined): Rule {
   return (node) => {
     if (node.type !== "CallExpression" || !isNamed(node.callee, "isMentionedByApp")) return undefined;
     const [names] = node.arguments;
-    return names.type === "Literal" ? String(new RegExp(`\\b(${names.value})\\b`).test(text)) : undefined;
+    if (names.type !== "Literal") return undefined;
+    return String(text === undefined || new RegExp(`\\b(${names.value})\\b`).test(text));
   };
 }
 
-export function dropUnused(code: string, appText: string): Rewritten {
+export function dropUnused(code: string, appText: string | undefined): Rewritten {
   return rewriteEs5(code, (tree) => {
     const unused = code.includes(LOADER) ? unusedExports(tree) : [];
     return [mentionRule(appText), (node) => (unused.includes(node) ? ";" : undefined)];

@@ -46,7 +46,9 @@ export async function buildImage(
   // The compiler takes a second to load, and an image file has no need of it.
   const app = await (await import("../compiler/app.js")).compileApp(path, maps, options.board);
   const { files, warnings, placeOf } = app;
-  return { ...encodeImage(app, options), files, warnings, placeOf, board: options.board };
+  const image = { ...encodeImage(app, options), files, warnings, board: options.board };
+  // Not enumerable, so that an image stays plain data to whatever copies or compares it.
+  return Object.defineProperty(image, "placeOf", { value: placeOf });
 }
 
 /** Reads an image file, or builds an app. With a key, an image file must have been built with it. */

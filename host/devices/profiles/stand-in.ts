@@ -53,7 +53,10 @@ export async function compileStandInApp(
     import { defineStandIn } from "./behaviour.js";
     ${behaviour ? `import { createBehaviour } from "../instruments/${behaviour}/behaviour.js";` : ""}
     export default defineStandIn(${JSON.stringify(name)}, "${VERSION}", map, ${behaviour ? `createBehaviour(${given.join()})` : "{}"});`;
-  const { code } = await bundle({ entry: { source, directory: packagePath("host/devices/profiles") } });
+  const { code } = await bundle({
+    entry: { source, directory: packagePath("host/devices/profiles") },
+    uses: ["map", "modules", "beforeRead", "beforeWrite", "afterWrite", "isWritten", "proposed"],
+  });
   return { name, version: VERSION, code };
 }
 

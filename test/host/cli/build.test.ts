@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -29,6 +30,12 @@ test("an image that is too large is written, and says by how much", async () => 
   const { status, stdout } = await build(appSource("1.0.0", 1, `print("${filler(8000, 1)}");`));
   const [size, excess] = /(\d+) bytes\nthat is (\d+) too many for mdbt42q/.exec(stdout).slice(1);
   assert.equal([status, size - excess], [0, 8128]);
+});
+
+test("a stand-in leaves out what only an app without a map needs, and so fits an MDBT42Q", async () => {
+  const path = join(scratchFolder(), "meter.img");
+  await runCli(["stand-in", "--profile", "aemt", "-o", path]);
+  assert.ok(statSync(path).size <= 2 * 4096 - 64);
 });
 
 test.run();

@@ -20,6 +20,7 @@ const caught = async (action) =>
 for (const [what, code, line, options] of [
   ["an error", 'throw new Error("no sensor");', 6],
   ["a value", 'if (node)\n  throw "no sensor";', 7],
+  ["what has no text", "throw Object.create(null);", 6],
   [
     "the engine's error",
     "const read = (sensor: any) =>\n  sensor.value;\nfor (const x of [1]) read(node.slave.tables[9]);",
