@@ -37,7 +37,11 @@ function insertionsFor(code: string, doubtful: ReadonlySet<string>): [at: number
     WhileStatement: meter,
     DoWhileStatement: meter,
     ForStatement: ({ body }) => wrap(body, `{${Probe.Turn}();`, "}"),
-    ThrowStatement: ({ argument }) => wrap(argument, ` ${Probe.Thrown}((`, "))"),
+    ThrowStatement({ argument }) {
+      // The minifier moves the statements that come before a `throw` into it.
+      const value = argument.type === "SequenceExpression" ? argument.expressions.at(-1) : undefined;
+      wrap(value ?? argument, ` ${Probe.Thrown}((`, "))");
+    },
     MemberExpression({ object, property, computed }) {
       const name = computed
         ? property.type === "Literal" && property.value
