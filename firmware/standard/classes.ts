@@ -59,6 +59,10 @@ export function superProperty(home: Fields, key: string, self: Fields): { value:
   };
 }
 
+export function superMethod(home: Fields, key: string, self: Fields): Callable {
+  return (...values) => (superProperty(home, key, self).value as Callable).apply(self, values);
+}
+
 /** `new type(...values)`. On Espruino a bound function is no constructor, and a built-in class needs no `new`. */
 export function construct(type: Class, values: unknown[]): unknown {
   if (!isEspruino()) return new ((type.bind as Callable)(0, ...values) as Class)();

@@ -33,6 +33,15 @@ function privateKey(name: ts.PrivateIdentifier): string {
   return `"\\xff#${createHash("sha256").update(place.join()).digest("base64url").slice(0, 4)}"`;
 }
 
+/** What `super` stands for in a member where TypeScript would leave it undefined. */
+function insteadOfSuper(member: ts.Node): string | undefined {
+  const { heritageClauses } = member.parent as ts.ClassLikeDeclaration;
+  if (!heritageClauses?.some(({ token }) => token === ts.SyntaxKind.ExtendsKeyword))
+    return isStatic(member) ? "Function.prototype" : "Object.prototype";
+  const isInitializer = ts.isPropertyDeclaration(member) || ts.isClassStaticBlockDeclaration(member);
+  return isInitializer && isStatic(member) ? "Object.getPrototypeOf(this)" : undefined;
+}
+
 export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
   const privateNames: Rule = (node) => {
     if (ts.isPropertyAccessExpression(node) && ts.isPrivateIdentifier(node.name))
@@ -56,12 +65,15 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
     ts.isClassElement(node) && node.name && ts.isPrivateIdentifier(node.name) ? [";", self] : undefined;
 
   const superProperties: Rule = (node) => {
-    if (!isMember(node) || node.expression.kind !== ts.SyntaxKind.SuperKeyword || callOf(node))
-      return undefined;
+    if (!isMember(node) || node.expression.kind !== ts.SyntaxKind.SuperKeyword) return undefined;
     const member = ts.findAncestor(node, (each) => ts.isClassElement(each) && ts.isClassLike(each.parent));
-    const home = member && isStatic(member) ? "super.prototype.constructor" : "super.constructor.prototype";
+    if (!member) return undefined;
     const key = ts.isElementAccessExpression(node) ? node.argumentExpression : `"${memberName(node)}"`;
-    return member && code`${helper("classes.superProperty")}(${home},${key},this).value`;
+    const spelled = insteadOfSuper(member);
+    if (callOf(node)) return spelled && code`${helper("classes.superMethod")}(${spelled},${key},this)`;
+    const home =
+      spelled ?? (isStatic(member) ? "super.prototype.constructor" : "super.constructor.prototype");
+    return code`${helper("classes.superProperty")}(${home},${key},this).value`;
   };
 
   /** Runs the helper as the value of a hidden field, and so for each instance. */

@@ -35,6 +35,7 @@ const parameters: Rule = (node) => {
   if (isArguments(node)) return needsRest(ownerOf(node)) ? REST : undefined;
   if (readsIn(node).length === 0) return undefined;
   const { parameters: all, body } = node as Plain;
+  const key = ts.isMethodDeclaration(node) ? node.name : undefined;
   // `this` is there only for its type.
   const declared = all.filter(({ name }) => name.getText() !== "this");
   const source = needsRest(node) ? REST : "arguments";
@@ -43,7 +44,11 @@ const parameters: Rule = (node) => {
     if (dotDotDotToken) return code`var ${name}=[].slice.call(${source},${String(index)});`;
     return code`var {${String(index)}:${name}${initializer ? ["=", initializer] : ""}}=${source};`;
   });
-  const head = node.getSourceFile().text.slice(node.getStart(), all.pos);
+  const { text } = node.getSourceFile();
+  // Other rules may rewrite a method's name.
+  const head = key
+    ? [text.slice(node.getStart(), key.getStart()), key, text.slice(key.end, all.pos)]
+    : text.slice(node.getStart(), all.pos);
   return code`${head}${source === REST ? `...${REST}` : ""}){${taken}${joined(body.statements, "\n")}}`;
 };
 
