@@ -1,6 +1,7 @@
 """Drives node 1 through every function that pymodbus has, and prints the answers as JSON."""
 import json
 import sys
+import time
 
 from pymodbus import diag_message as diag
 from pymodbus import file_message as files
@@ -11,6 +12,17 @@ from pymodbus.transaction import ModbusAsciiFramer, ModbusRtuFramer
 port, mode = sys.argv[1:]
 client = ModbusSerialClient(port, framer=ModbusAsciiFramer if mode == "ascii" else ModbusRtuFramer, baudrate=19200, timeout=5, strict=False)
 assert client.connect()
+
+
+def wait_for_reply(wait=client._wait_for_data):
+    """pymodbus ends a reply of unknown length at a pause of 10 ms, which a busy machine can put into any reply."""
+    size = wait()
+    while time.sleep(0.25) or size != client.socket.in_waiting:
+        size = client.socket.in_waiting
+    return size
+
+
+client._wait_for_data = wait_for_reply
 
 
 def ask(request):
