@@ -3,8 +3,8 @@
 import { pinRun } from "../families.js";
 import type { Group } from "./group.js";
 
-const pinsOf = (board: string, pins: string[]): Group => ({
-  boards: [board],
+const pinsOf = (boards: string[], pins: string[]): Group => ({
+  boards,
   names: { "Pin instances": pins.join(" ") },
 });
 
@@ -251,23 +251,19 @@ export const espruino: readonly Group[] = [
       NRF: "nfcAndroidApp nfcPair nfcRaw nfcSend nfcStart nfcStop nfcURL",
     },
   },
-  pinsOf("PICO_R1_3", [
-    ...pinRun("A", 0, 16),
-    ...pinRun("B", 0, 11),
-    ...pinRun("B", 12, 4),
-    ...pinRun("C", 13, 3),
-    ...pinRun("H", 0, 2),
-  ]),
-  pinsOf("ESPRUINOWIFI", [
-    ...pinRun("A", 0, 16),
-    ...pinRun("B", 0, 11),
-    ...pinRun("B", 12, 4),
-    ...pinRun("C", 13, 3),
-    ...pinRun("H", 0, 2),
-  ]),
-  pinsOf("MDBT42Q", [...pinRun("D", 0, 32)]),
-  pinsOf("JOLTJS", [...pinRun("D", 0, 48), ...pinRun("H", 0, 8)]),
-  pinsOf("ESP32", [...pinRun("D", 0, 40)]),
-  pinsOf("LINUX", [...pinRun("D", 0, 33)]),
-  pinsOf("ESPR_RP2040_PICO", [...pinRun("D", 0, 30)]),
+  pinsOf(
+    ["PICO_R1_3", "ESPRUINOWIFI"],
+    [
+      ...pinRun("A", 0, 16),
+      ...pinRun("B", 0, 11),
+      ...pinRun("B", 12, 4),
+      ...pinRun("C", 13, 3),
+      ...pinRun("H", 0, 2),
+    ],
+  ),
+  pinsOf(["MDBT42Q"], [...pinRun("D", 0, 32)]),
+  pinsOf(["JOLTJS"], [...pinRun("D", 0, 48), ...pinRun("H", 0, 8)]),
+  pinsOf(["ESP32"], [...pinRun("D", 0, 40)]),
+  pinsOf(["LINUX"], [...pinRun("D", 0, 33)]),
+  pinsOf(["ESPR_RP2040_PICO"], [...pinRun("D", 0, 30)]),
 ];

@@ -41,10 +41,13 @@ onArm("a node that hears itself answers a single write once, and answers it agai
 
 for (const [where, start] of [
   ["its start", "deeper()"],
-  ["a hook", "node.slave.tables[2].beforeRead=deeper"],
+  ["a hook", "node.slave.tables[2].beforeRead=overflow"],
 ]) {
   onArm(`a node restarts when its app runs out of stack in ${where}`, async () => {
-    const app = appImage(1, { start: `function deeper(){return 1+deeper()}${start}` });
+    // Espruino reports the error from a stack that already lies over its tick counter, so a tick just then changes a
+    // return address. That is left to the watchdog, which QEMU lacks; the hook turns SysTick's interrupt off.
+    const overflow = "function overflow(){poke32(0xE000E010,peek32(0xE000E010)&~2);deeper()}";
+    const app = appImage(1, { start: `function deeper(){return 1+deeper()}${overflow}${start}` });
     const { bootCode, writes } = await qemuInstallation({ app });
     // The engine takes many seconds to unwind its stack.
     const driver = `process.removeAllListeners();global.load=function(){say("restart");done()};setTimeout(done,40000);

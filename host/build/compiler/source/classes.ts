@@ -5,7 +5,17 @@ import ts from "typescript";
 import { TYPED_ARRAY } from "../../../../boards/built-ins/index.js";
 import { isTypeScript } from "../files.js";
 import type { Context } from "./context.js";
-import { bare, callOf, code, isMember, isPlainPlace, joined, memberName, type Rule } from "./syntax.js";
+import {
+  bare,
+  callOf,
+  code,
+  isMember,
+  isPlainPlace,
+  joined,
+  keyOf,
+  memberName,
+  type Rule,
+} from "./syntax.js";
 
 /** Their instances are made by the engine, and ES5 cannot give them another prototype. */
 const isNative = (name: string): boolean =>
@@ -14,6 +24,9 @@ const isNative = (name: string): boolean =>
 const isStatic = (member: ts.Node): boolean =>
   ts.isClassStaticBlockDeclaration(member) ||
   (ts.getCombinedModifierFlags(member as ts.Declaration) & ts.ModifierFlags.Static) !== 0;
+
+const baseOf = (node: ts.ClassLikeDeclaration): ts.Node | undefined =>
+  node.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types[0];
 
 function nameOf(node: ts.ClassLikeDeclaration): string {
   return node.name?.text ?? (ts.isVariableDeclaration(node.parent) ? node.parent.name.getText() : "");
@@ -35,8 +48,7 @@ function privateKey(name: ts.PrivateIdentifier): string {
 
 /** What `super` stands for in a member where TypeScript would leave it undefined. */
 function insteadOfSuper(member: ts.Node): string | undefined {
-  const { heritageClauses } = member.parent as ts.ClassLikeDeclaration;
-  if (!heritageClauses?.some(({ token }) => token === ts.SyntaxKind.ExtendsKeyword))
+  if (!baseOf(member.parent as ts.ClassLikeDeclaration))
     return isStatic(member) ? "Function.prototype" : "Object.prototype";
   const isInitializer = ts.isPropertyDeclaration(member) || ts.isClassStaticBlockDeclaration(member);
   return isInitializer && isStatic(member) ? "Object.getPrototypeOf(this)" : undefined;
@@ -68,7 +80,7 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
     if (!isMember(node) || node.expression.kind !== ts.SyntaxKind.SuperKeyword) return undefined;
     const member = ts.findAncestor(node, (each) => ts.isClassElement(each) && ts.isClassLike(each.parent));
     if (!member) return undefined;
-    const key = ts.isElementAccessExpression(node) ? node.argumentExpression : `"${memberName(node)}"`;
+    const key = keyOf(node);
     const spelled = insteadOfSuper(member);
     if (callOf(node)) return spelled && code`${helper("classes.superMethod")}(${spelled},${key},this)`;
     const home =
@@ -85,8 +97,7 @@ export function classRules({ types, facts, helper, refuse }: Context): Rule[] {
       !ts.isIdentifier(node.name)
     )
       return undefined;
-    const base = node.parent.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)
-      ?.types[0];
+    const base = baseOf(node.parent);
     const inherited = base && types.checker.getTypeAtLocation(base).getProperty(node.name.text);
     if (!inherited || !(inherited.flags & ts.SymbolFlags.Accessor)) return undefined;
     const key = String.raw`"\xff#${node.name.text}"`;

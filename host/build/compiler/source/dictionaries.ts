@@ -11,9 +11,9 @@ import {
   isAssignment,
   isMember,
   isWritten,
+  keyOf,
   type Member,
   memberName,
-  type Piece,
   type Rule,
 } from "./syntax.js";
 
@@ -21,9 +21,6 @@ import {
 const INHERITED = [...(builtInsOf({ engine: "espruino" }).get("Object.prototype") ?? [])].filter(
   (name) => !(name in {}),
 );
-
-const keyOf = (node: Member): Piece =>
-  ts.isElementAccessExpression(node) ? node.argumentExpression : `"${memberName(node)}"`;
 
 export function dictionaryRules({ types, helper }: Context): Rule[] {
   /** In JavaScript, any object literal may be used as a dictionary. */

@@ -142,3 +142,7 @@ export function isConditional(node: ts.Node): boolean {
     (ts.isBinaryExpression(each) && /^(\|\||&&|\?\?)$/.test(each.operatorToken.getText()));
   return ts.findAncestor(node, isGuard) !== undefined;
 }
+
+/** The key of a member, as an expression. */
+export const keyOf = (node: Member): Piece =>
+  ts.isElementAccessExpression(node) ? node.argumentExpression : `"${memberName(node)}"`;
