@@ -5,7 +5,8 @@ import type { App, AppDefinition, Node } from "../lib/app/definition.js";
 import { Address } from "../lib/modbus/protocol.js";
 import type { SerialConfig } from "../lib/resident/config.js";
 
-type Boot = (config: SerialConfig, app: App) => void;
+/** Loads a slave, which then starts. */
+type Boot = () => (config: SerialConfig, app: App) => void;
 /** Whether it runs Thumb code, its `transmitTail`, its `silenceMs`, and the `transmitEnd` of each UART. */
 type Traits = [boolean, number, number, Record<string, number[] | undefined>];
 
@@ -95,7 +96,7 @@ export default function createStart(
     const config = createConfig(options, traits);
     // Letting go of the other one frees its code.
     thumb = portable = isThumb ? thumb : portable;
-    thumb(config, defineApp(definition));
+    thumb()(config, defineApp(definition));
     return started as Node;
   };
 }

@@ -42,6 +42,8 @@ declare const E: {
   getAddressOf(value: unknown, ofItsData?: boolean): number;
   nativeCall(entry: number, signature: string, code?: string): (...values: unknown[]) => number;
   toFlatString(fill: { data: number; count: number }): string | undefined;
+  toFlatString(text: string): string;
+  mapInPlace(from: ArrayBufferView, to: ArrayBufferView, map: undefined, bits: number): void;
   removeAllListeners(): void;
   CRC32(bytes: string | Uint8Array): number;
   enableWatchdog(seconds: number, kicksItself: boolean): void;
@@ -60,7 +62,7 @@ interface Uint8Array {
 
 declare const global: Record<string, unknown>;
 declare const process: {
-  env: { BOARD: string; VERSION: string };
+  env: { BOARD: string; VERSION: string; EXPTR: number };
   memory(): unknown;
   removeAllListeners(): void;
   on(event: "uncaughtException", listener: (error: unknown) => void): void;
@@ -74,7 +76,6 @@ declare function print(text: string): void;
 declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
-declare function peek8(address: number, count: number): Uint8Array;
 declare function peek32(address: number): number;
 declare function poke32(address: number, value: number): void;
 declare function getTime(): number;

@@ -5,7 +5,7 @@ import type { InstallJob, Pages } from "../../lib/resident/install-job.js";
 
 // Declared here, because the minifier keeps every name of a .d.ts file in the resident too.
 declare const process: {
-  env: { BOARD: string; VERSION: string; MODULES: string };
+  env: { BOARD: string; VERSION: string; MODULES: string; EXPTR?: number };
   /** Only ARM builds say where Storage starts. */
   memory(): { total: number; flash_code_start?: number };
 };
@@ -71,7 +71,7 @@ export function checkFirmware(job: InstallJob): string | undefined {
   if (!hasModule("Flash")) return "this firmware has no Flash module; use a full build";
   if (job.raw && memory.total < LEAST_VARIABLES)
     return "this firmware has only " + memory.total + " variables; try --no-bootloader";
-  if (job.needs.thumb && !(memory.flash_code_start && E.nativeCall))
+  if (job.needs.thumb && !(memory.flash_code_start && process.env.EXPTR && E.nativeCall))
     return 'this firmware cannot run Thumb code; set kernel to "byte" in a board file';
   if (job.needs.sha256 && !(hasModule("crypto") && require("crypto").SHA256))
     return "this firmware has no SHA-256 for the key; set sha256 to false in a board file";

@@ -1,16 +1,12 @@
 // The Espruino port. Its API takes no offsets or lengths, so the port hands it short-lived views of the fixed
 // buffers; the engine counts references and frees each at once. Nothing keeps `config`, which is large in RAM.
 /* eslint-disable multidrop/no-allocation */
+import { createBuffer } from "../../lib/kernel/buffers.js";
 import type { Link } from "../../lib/link/link.js";
 import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
-import type { Flash } from "../../lib/update/flash.js";
-import type { Transmit } from "./espruino-transmit.js";
+import { createLine, Ms, type Uart } from "./espruino-line.js";
+import type { TransmitFactory } from "./espruino-transmit.js";
 import { Lack, type SerialPort, type SystemPort } from "./port.js";
-
-const enum Ms {
-  /** The link's timer is one interval that is made to wait this long when it is not wanted. */
-  Idle = 1e6,
-}
 
 /**
  * The first thing that a node does. Until then the MDBT42Q has its console on the bus, where a byte 03 is Ctrl-C,
@@ -30,20 +26,9 @@ export function startWatchdog(config: ResidentConfig): void {
   E.enableWatchdog(config.watchdogSeconds, false);
 }
 
-export function createEspruinoSerial(
-  config: SerialConfig,
-  createTransmit: (config: SerialConfig) => Transmit,
-): SerialPort {
-  const uart = global[config.uart] as EspruinoSerial;
-  const transmit: Transmit = config.driverEnable ? createTransmit(config) : (frame) => uart.write(frame);
-  // Bound once, because looking a built-in up costs more than calling it.
-  const arm = changeInterval.bind(
-    0,
-    setInterval(function () {
-      arm(Ms.Idle);
-      link.expire();
-    }, Ms.Idle),
-  );
+export function createEspruinoUart(config: SerialConfig, createTransmit: TransmitFactory): Uart {
+  const serial = global[config.uart] as EspruinoSerial;
+  const timing = new Int32Array(createBuffer(4));
   // The engine keeps this object, so it costs nothing more to keep it here.
   const options: EspruinoSerialOptions = {
     tx: config.tx,
@@ -51,37 +36,45 @@ export function createEspruinoSerial(
     bytesize: config.dataBits,
     stopbits: config.stopBits,
   };
-  let link: Link;
-  let characterUs = 0;
 
   // Only the Linux build knows `path`, and the others refuse an option that they do not know.
   if (config.path) options.path = config.path;
-  uart.on("arm", arm);
 
   return {
-    open(baud, parity, newLink) {
-      link = newLink;
+    open(baud, parity, link) {
       options.parity = parity;
-      characterUs = ((1 + options.bytesize + (parity ? 1 : 0) + options.stopbits) * 1e6) / baud;
-      uart.setup(baud, options);
-      uart.removeAllListeners("data");
-      // A chunk is a string, which the kernels read as they would bytes.
-      uart.on("data", link.receive);
+      timing[0] = ((1 + options.bytesize + (parity ? 1 : 0) + options.stopbits) * 1e6) / baud + 1;
+      serial.setup(baud, options);
+      serial.removeAllListeners("data");
+      // A chunk is a string, which the links read as they would bytes.
+      serial.on("data", link.receive);
     },
-
-    send: (bytes, length) => transmit(bytes.subarray(0, length), characterUs),
-    arm,
+    transmit: config.driverEnable ? createTransmit(config, timing) : serial.write.bind(serial),
+    startTimer(tick) {
+      // Bound once, because looking a built-in up costs more than calling it.
+      const arm = changeInterval.bind(0, setInterval(tick, Ms.Idle));
+      serial.on("arm", arm);
+      return arm;
+    },
     // An interval that is changed in its own callback counts from when it was due, and so may run again at once.
     // An event is handled after the timers, and before more input.
-    armAgain: uart.emit.bind(uart, "arm"),
+    armAgain: serial.emit.bind(serial, "arm"),
   };
+}
+
+/** For a link that is not machine code. */
+export function createEspruinoSerial(uart: Uart): SerialPort {
+  let link: Link;
+  const serial = createLine(uart, () => link.expire()) as SerialPort;
+  serial.open = (baud, parity, newLink) => uart.open(baud, parity, (link = newLink));
+  return serial;
 }
 
 /** Gives the flash at an address as a string. */
 type FlashText = (address: number, length: number) => string;
 
-function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort {
-  const { write, erasePage } = require("Flash");
+/** All but the flash, which machine code reaches by itself. */
+export function createEngine(text: FlashText): Omit<SystemPort, "flash"> {
   let report: (error: unknown, lack?: Lack) => void;
 
   /**
@@ -104,12 +97,6 @@ function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort 
   }
 
   return {
-    flash: {
-      write: (address, bytes, start, length) => write(bytes.subarray(start, start + length), address),
-      read: (address, length) => new Uint8Array(E.toArrayBuffer(text(address, length))),
-      erase: erasePage,
-      checksum,
-    },
     // A function made this way closes over nothing, so the app sees the globals and none of the resident's names.
     // It must not read `arguments`, which every function of the app would then find in place of its own.
     evaluate: (address, length) => new Function("_$", "return eval(_$)")(text(address, length)),
@@ -128,17 +115,19 @@ function createSystem(text: FlashText, checksum: Flash["checksum"]): SystemPort 
   };
 }
 
-/** For an ARM board, whose flash is mapped and whose kernel has a faster checksum than the engine. */
-export function createThumbSystem(checksum: Flash["checksum"]): SystemPort {
-  return createSystem(E.memoryArea, checksum);
-}
-
 export function createEspruinoSystem(config: ResidentConfig): SystemPort {
-  const { read } = require("Flash");
+  const { read, write, erasePage } = require("Flash");
   const text: FlashText = config.memoryMapped
     ? E.memoryArea
     : (address, length) => E.toString(read(length, address));
-  return createSystem(text, (address, length) => E.CRC32(text(address, length)));
+  const system = createEngine(text) as SystemPort;
+  system.flash = {
+    write: (address, bytes, start, length) => write(bytes.subarray(start, start + length), address),
+    read: (address, length) => new Uint8Array(E.toArrayBuffer(text(address, length))),
+    erase: erasePage,
+    checksum: (address, length) => E.CRC32(text(address, length)),
+  };
+  return system;
 }
 
 export function espruinoSha256(bytes: Uint8Array): Uint8Array {

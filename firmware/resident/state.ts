@@ -1,12 +1,19 @@
 // All that a resident knows. Its code is plain functions of this one object, and not closures, because on Espruino
 // each closure holds RAM for good, while a plain function with one caller is folded into it and holds none.
+import type { Reply, Request } from "../../lib/kernel/buffers.js";
+import type { Parity } from "../../lib/modbus/timing.js";
 import type { Slave } from "../../lib/slave/abi.js";
 import type { Flash } from "../../lib/update/flash.js";
 import type { Guard } from "../../lib/update/guard.js";
-import type { Journal } from "../../lib/update/journal.js";
+import type { EntryBytes, Journal } from "../../lib/update/journal.js";
 import type { AppState, Fault, Progress } from "../../lib/update/protocol.js";
 import type { SystemPort } from "../ports/port.js";
-import type { BusConnection } from "./connection.js";
+
+/** Joins the bus with these settings. Returns the milliseconds in which a reply without data is then sure to be sent. */
+export type Join = (address: number, baud: number, parity: Parity) => number;
+
+/** Starts the app whose code is in flash there. If that fails, it says how, and with what error. */
+export type Launch = (address: number, length: number) => [Fault, unknown] | undefined;
 
 /** How far the app has come since the node started. */
 export const enum Stage {
@@ -19,14 +26,10 @@ export const enum Stage {
 
 /** The image that is arriving in the idle slot. */
 interface Transfer {
-  /** Its id, in the CPU's byte order and as its header has it. */
-  rawId: number;
   imageId: number;
-  /** The id in the request, in the CPU's byte order. */
-  named: Int32Array;
   /** Its length; 0 while there is no transfer, and nothing can be written. */
   total: number;
-  /** See `BlockMap`. */
+  /** A bit for each block, set while it is missing. */
   missing: Uint8Array;
   missingCount: number;
   progress: Progress;
@@ -55,12 +58,18 @@ interface Settings {
   settings: Uint8Array;
   /** Seconds until the tried settings are undone; 0 while they are not in use. */
   settingsCountdown: number;
+  join: Join;
+  /** Joins the bus with the settings being tried. */
+  joinOnTrial(): void;
+  /** What `join` last returned. */
+  shortReplyMs: number;
 }
 
-export interface Resident
-  extends Transfer, Life, Settings, Pick<SystemPort, "evaluate" | "kick" | "later" | "restart"> {
+export interface Resident extends Transfer, Life, Settings, Pick<SystemPort, "kick" | "later" | "restart"> {
   slave: Slave;
-  connection: BusConnection;
+  request: Request;
+  reply: Reply;
+  launch: Launch;
   flash: Flash;
   /** Of a slot, and of a page in it. */
   slotBytes: number;
@@ -69,8 +78,9 @@ export interface Resident
   slotToggle: number;
   history: Journal;
   /** The journal's. */
-  record: Uint8Array;
+  record: EntryBytes;
   guard: Guard | undefined;
   /** The reply to I from its running id on, with room for the two counters. */
   identity: Uint8Array;
+  identityLength: number;
 }

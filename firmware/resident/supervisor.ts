@@ -1,6 +1,5 @@
 // Decides at each start which app runs, and gives up one that fails its trial. docs/protocol.md argues why a
 // reset at any point in here leaves the node with a whole app, or with none and waiting for one.
-import type { AppEntry } from "../../lib/slave/abi.js";
 import { putNumber } from "../../lib/update/frame.js";
 import { HeaderAt, Image } from "../../lib/update/header.js";
 import { draftRecord, Phase, RecordAt, saveDraft } from "../../lib/update/journal.js";
@@ -63,7 +62,7 @@ export function restart(resident: Resident): void {
   const { later } = resident;
   resident.state = AppState.Restarting;
   resident.countdown = Seconds.Restarting;
-  later(resident.restart, resident.connection.shortReplyMs);
+  later(resident.restart, resident.shortReplyMs);
 }
 
 /** Gives up the app for the previous one, or for none. False if the journal failed. */
@@ -79,14 +78,14 @@ function note(resident: Resident, error: unknown): void {
   const address = runningSlot + imageLength(resident, runningSlot);
   if (flash.read(address, 4)[0] !== 0xff) return;
   /* eslint-disable multidrop/no-allocation -- once in the life of an image */
-  const text = String(error);
+  const text = (error as object).toString();
   const bytes = new Uint8Array(Image.NoteSize);
   /* eslint-enable multidrop/no-allocation */
   for (let index = 0; index < Image.NoteSize; index++) bytes[index] = text.charCodeAt(index) & 0x7f;
   flash.write(address, bytes, 0, Image.NoteSize);
 }
 
-export function fail(resident: Resident, fault: Fault, error: unknown): void {
+export function fail(resident: Resident, fault: Fault, error?: unknown): void {
   const { state } = resident;
   if (state !== AppState.OnTrial && state !== AppState.Running) return;
   resident.fault = fault;
@@ -107,24 +106,20 @@ export function startApp(resident: Resident): void {
     state === AppState.OnTrial
       ? resident.record[RecordAt.TrialLength] * Update.TrialUnitSeconds + 2
       : Seconds.Stable;
-  let fault = Fault.Unparsable;
-  try {
-    const length = imageLength(resident, runningSlot) - HeaderAt.Code;
-    const app = resident.evaluate(runningSlot + HeaderAt.Code, length) as AppEntry;
-    fault = Fault.Threw;
-    // eslint-disable-next-line multidrop/no-allocation -- the app is set up once, though perhaps after a hold
-    app.launch(resident.slave);
-  } catch (error) {
-    fail(resident, fault, error);
-    // A half-started app must not answer for the device. It gets its next chance at the restart.
-    if (resident.state === AppState.Running) restart(resident);
-  }
+  const failure = resident.launch(
+    runningSlot + HeaderAt.Code,
+    imageLength(resident, runningSlot) - HeaderAt.Code,
+  );
+  if (!failure) return;
+  fail(resident, failure[0], failure[1]);
+  // A half-started app must not answer for the device. It gets its next chance at the restart.
+  if (resident.state === AppState.Running) restart(resident);
 }
 
 /** To be called once a second. */
 export function superviseApp(resident: Resident): void {
   // An engine that runs out of stack drops the start without an error that could be caught.
-  if (resident.stage === Stage.Starting) fail(resident, Fault.OutOfMemory, 0);
+  if (resident.stage === Stage.Starting) fail(resident, Fault.OutOfMemory);
   const { state, restart: restartNow } = resident;
   if (resident.isUpdating && state === AppState.Held) resident.countdown = Seconds.Held;
   resident.isUpdating = false;

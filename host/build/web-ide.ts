@@ -19,6 +19,9 @@ export async function buildWebIdeModule(): Promise<string> {
       const ends = Object.fromEntries(Object.keys(uarts).map((uart) => [uart, transmitEndOf(board, uart)]));
       return [engineBoard, [kernel === "thumb", serial.transmitTail, serial.silenceMs, ends]];
     });
-  const parts = [await slaveFor(joltjs), await slaveFor(esp32), JSON.stringify(Object.fromEntries(traits))];
+  const slaves = [await slaveFor(joltjs), await slaveFor(esp32)].map(
+    (slave) => `function(){return ${slave}}`,
+  );
+  const parts = [...slaves, JSON.stringify(Object.fromEntries(traits))];
   return `/* multidrop ${manifest().version}: a Modbus RTU slave. MIT licence. */\nexports.start=(${code})(${parts.join()});\n`;
 }

@@ -96,15 +96,16 @@ function integers(values: ArrayLike<number>): string {
 }
 
 function mapSource(layout: MapLayout, flat: FlatMap): string {
-  const { kinds, rules, mirrors } = flat;
+  const { kinds, ranges, rules, mirrors } = flat;
   const { valueException = Exception.IllegalDataValue } = layout.device;
   const modules = [
     [...kinds].flatMap((kind) => (KIND_MODULES[kind] ? `kinds.${KIND_MODULES[kind]}` : [])),
     rules.length > 0 ? `rules.createRules(${integers(rules)}, ${valueException})` : [],
+    ranges.length > 0 ? `ranges.createRanges([${ranges.join()}], ${valueException})` : [],
     mirrors.length > 0 ? `mirrors.createMirrors(${integers(mirrors)})` : [],
     deviceModules(layout, flat),
   ].flat();
-  const imports = ["kinds", "rules", "mirrors", "device"].map(
+  const imports = ["kinds", "ranges", "rules", "mirrors", "device"].map(
     (name) => `import * as ${name} from ${pathOf(name)};`,
   );
   return `import { createMap } from ${pathOf("map")}; ${imports.join(" ")}

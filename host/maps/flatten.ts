@@ -1,11 +1,13 @@
 // Turns a map into the flat tables of `lib/map/tables.ts`.
-import { PointKey, Kind, type MapTables, Order, Rule } from "../../lib/map/tables.js";
+import { PointKey, Kind, type MapTables, Order } from "../../lib/map/tables.js";
+import { TableIndex } from "../../lib/slave/abi.js";
 import { UsageError } from "../base/errors.js";
 import { holdsBits, TABLES } from "../bus/master/tables.js";
 import { findPoint } from "./points/find.js";
 import { boundsOf, rangeOf } from "./bounds.js";
 import { initialRuns, type StartingValues } from "./initial.js";
 import type { MapLayout, PlacedPoint } from "./layout.js";
+import { rangesOf } from "./ranges.js";
 import { masksOf } from "./raw.js";
 import { Stores } from "./stores.js";
 import type { Coding } from "./types.js";
@@ -15,6 +17,7 @@ export interface FlatMap extends MapTables {
   handles: Map<PlacedPoint, number>;
   /** Those that its forms have. */
   kinds: ReadonlySet<Kind>;
+  ranges: number[];
   rules: number[];
   mirrors: number[];
 }
@@ -40,6 +43,26 @@ function kindOf({ kind, size, bits, order, invalid }: Coding): Kind {
     : Kind.Field;
 }
 
+/** Keys that have the same limits. */
+interface Run {
+  start: number;
+  end: number;
+  tests: number[][];
+}
+
+function join(runs: Run[], run: Run): void {
+  const last = runs.at(-1);
+  if (last?.end === run.start && String(last.tests) === String(run.tests)) last.end = run.end;
+  else runs.push(run);
+}
+
+/** A record for each test, with keys counted from `base`. */
+function spell(runs: Run[], base: number): number[] {
+  return runs.flatMap(({ start, end, tests }) =>
+    tests.flatMap((test) => [start - base, end - base, ...test]),
+  );
+}
+
 class Flattener {
   readonly numbers = [0];
   readonly kinds = new Set<Kind>();
@@ -54,17 +77,24 @@ class Flattener {
     return this.formOf(point) * PointKey.Step + (this.stores.homeKey(point) & PointKey.IndexMask);
   }
 
-  rules(): number[] {
+  /** Each limit is ranges if it can be, and else a rule. */
+  limits(): Pick<FlatMap, "ranges" | "rules"> {
     const { points, device } = this.layout;
-    const rules = device.valueException === 0 ? [] : points.flatMap((point) => this.rulesOf(point));
-    const joined: number[][] = [];
-    for (const rule of rules.sort((a, b) => a[Rule.Start] - b[Rule.Start] || a[Rule.End] - b[Rule.End])) {
-      const last = joined.at(-1);
-      const isAlike = last?.[Rule.Form] === rule[Rule.Form] && last[Rule.Bounds] === rule[Rule.Bounds];
-      if (isAlike && last[Rule.End] === rule[Rule.Start]) last[Rule.End] = rule[Rule.End];
-      else joined.push(rule);
+    const limited = points
+      .flatMap((point) => {
+        if (!point.write || device.valueException === 0 || boundsOf(point).length === 0) return [];
+        const start = this.stores.key(point.write, "write");
+        return [{ point, start, end: start + point.write.count }];
+      })
+      .sort((a, b) => a.start - b.start || a.end - b.end);
+    const ranges: Run[] = [];
+    const rules: Run[] = [];
+    for (const { point, start, end } of limited) {
+      const tests = start >= (ranges.at(-1)?.end ?? 0) && rangesOf(point);
+      if (tests) join(ranges, { start, end, tests });
+      else join(rules, { start, end, tests: [this.ruleOf(point)] });
     }
-    return joined.flat();
+    return { ranges: spell(ranges, TableIndex.Holding * PointKey.Step), rules: spell(rules, 0) };
   }
 
   mirrors(): number[] {
@@ -77,18 +107,9 @@ class Flattener {
     return [...new Set(mirrors)].flatMap((mirror) => mirror.split(",").map(Number));
   }
 
-  private rulesOf(point: PlacedPoint): number[][] {
-    const { write, coding } = point;
+  private ruleOf(point: PlacedPoint): number[] {
     const bounds = boundsOf(point);
-    if (!write || bounds.length === 0) return [];
-    const start = this.stores.key(write, "write");
-    const [low, high] = [Math.max(bounds[0], Number(coding.low)), Math.min(bounds[1], Number(coding.high))];
-    const isPlain =
-      bounds.length === 2 && low <= high && write.table === "holding" && kindOf(coding) === Kind.Word;
-    const test = isPlain
-      ? [low - high, low]
-      : [this.formOf(point), this.keep([bounds.length / 2, ...bounds])];
-    return [[start, start + write.count, ...test]];
+    return [this.formOf(point), this.keep([bounds.length / 2, ...bounds])];
   }
 
   /** Where a record starts among the numbers. Equal records are kept once. */
@@ -151,7 +172,7 @@ export function flatten(
     sizes: stores.map(({ size }) => size),
     readable: stores.map(({ readable }) => readable),
     writable: stores.map(({ writable }) => writable),
-    rules: flattener.rules(),
+    ...flattener.limits(),
     mirrors: flattener.mirrors(),
     initial: initialRuns(layout, flattener.stores, values),
     longest: layout.points.reduce((most, { write, coding }) => Math.max(most, write ? coding.size : 1), 1),

@@ -72,5 +72,5 @@ export function instrument(code: string, doubtful: ReadonlySet<string>): Instrum
 
 /** For the resident, which is minified, and too large to parse for every node. */
 export function watchCatches(code: string): string {
-  return code.replace(/\bcatch\(([\w$]+)\)\{/g, `$&${Probe.Caught}($1);`);
+  return code.replace(/\bcatch ?\(([\w$]+)\)\{/g, `$&${Probe.Caught}($1);`);
 }

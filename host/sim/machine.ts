@@ -2,7 +2,6 @@
 // An engine's model turns that engine's API into calls on this.
 import type { Board } from "../../boards/board.js";
 import { Address } from "../../lib/modbus/protocol.js";
-import { frameLength, Shape } from "../../lib/modbus/shapes.js";
 import { UpdateAt } from "../../lib/update/frame.js";
 import { Command } from "../../lib/update/protocol.js";
 import type { AppImage } from "../build/image/image.js";
@@ -19,7 +18,7 @@ import { Sandbox } from "./sandbox.js";
 
 /** How long an app may hang where no watchdog ends it, before the model stops running it. */
 const HUNG_MS = 60_000;
-const POLLS = [Command.Identify, Command.Missing, Command.Confirm];
+const POLLS = [Command.Identify, Command.Missing];
 
 /** What outlasts a run. */
 export interface Hardware extends Station {
@@ -72,7 +71,7 @@ export class Machine {
     Loop = EventLoop,
   ) {
     this.board = node.board;
-    this.costs = costsOf(node.board);
+    this.costs = costsOf(node.board, node.line.mode);
     this.kickedAt = node.bus.clock.now();
     this.loop = new Loop(node.bus.clock, {
       queueSize: node.board.serial.receiveQueue,
@@ -144,7 +143,7 @@ export class Machine {
     this.backdatedMs = instructionsToMs(this.board, costOf(this.costs.reply, bytes.length));
     this.loop.spend(this.backdatedMs);
     if (this.takenPins.has(this.node.installation.wiring.tx)) return;
-    this.node.address = this.addressOf(bytes);
+    this.node.address = this.headOf(bytes)[0];
     this.sendingUntil = this.node.bus.transmit(this.node, bytes, this.loop.time);
   }
 
@@ -238,9 +237,10 @@ export class Machine {
     });
   }
 
-  private addressOf(frame: Uint8Array): number {
-    // In ASCII mode the address is two hex digits after a colon.
-    return this.node.line.mode === "rtu" ? frame[0] : parseInt(String.fromCharCode(frame[1], frame[2]), 16);
+  /** A frame's first bytes. In ASCII mode each is two hex digits, after a colon. */
+  private headOf(frame: Uint8Array): ArrayLike<number> {
+    if (this.node.line.mode === "rtu") return frame;
+    return [1, 3, 5, 7].map((at) => parseInt(String.fromCharCode(frame[at], frame[at + 1]), 16));
   }
 
   private handle({ bytes, frames }: Chunk): void {
@@ -248,15 +248,13 @@ export class Machine {
     this.spend(costOf(this.costs.chunk, bytes.length));
     let afterWrite = 0;
     for (const frame of frames) {
-      const address = this.addressOf(frame);
+      const head = this.headOf(frame);
+      const address = head[0];
       const isOurs = address === this.node.address || address === Address.Broadcast;
       const sizing = costOf(this.costs.frame, frame.length);
       const serving = isOurs ? costOf(this.costs.serve, frame.length) : 0;
-      const isCommand =
-        isOurs &&
-        frame[1] === this.node.installation.updateFunction &&
-        frame.length === frameLength(Shape.Counted, frame, frame.length);
-      const letter = frame[UpdateAt.Letter];
+      const isCommand = isOurs && head[1] === this.node.installation.updateFunction;
+      const letter = head[UpdateAt.Letter];
       if (isCommand && letter === Command.Write) {
         // When the flash write starts decides which bytes it costs, so the work is split round it.
         const before = this.costs.untilWrite - this.costs.chunk.fixed;

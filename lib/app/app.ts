@@ -40,14 +40,14 @@ function launchApp(definition: AppDefinition, slave: Slave): void {
     tables[name] = slave.tables[index] = table;
     if (beforeRead) table.beforeRead = (address, count) => beforeRead(node, name, address, count);
     if (afterWrite) table.afterWrite = (address, count) => afterWrite(node, name, address, count);
-    if (beforeWrite) {
+    if (beforeWrite && isMentionedByApp("proposed")) {
       table.beforeWrite = function (address, count, at) {
         writeAddress = address;
         writeAt = at;
         writesBits = isBits;
         return beforeWrite(node, name, address, count);
       };
-    }
+    } else if (beforeWrite) table.beforeWrite = (address, count) => beforeWrite(node, name, address, count);
   }
 
   function indexOf(name: TableName, address: number): number {
@@ -80,7 +80,7 @@ function launchApp(definition: AppDefinition, slave: Slave): void {
       else data[index >> 3] &= ~(1 << (index & 7));
     },
     proposed(address) {
-      if (!isMentionedByApp("beforeWrite")) return 0;
+      if (!isMentionedByApp("proposed")) return 0;
       const index = address - writeAddress;
       if (writesBits) return (request[writeAt + (index >> 3)] >> (index & 7)) & 1;
       return (request[writeAt + index * 2] << 8) | request[writeAt + index * 2 + 1];

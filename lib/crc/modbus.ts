@@ -31,6 +31,24 @@ export function createModbusCrcByNibble(): Crc {
   };
 }
 
+/** What a byte adds to the CRC: by its low nibble, and then by its high one. */
+function createHalves(): Uint16Array {
+  const table = new Uint16Array(32);
+  for (let index = 0; index < 32; index++) table[index] = shiftOut(index < 16 ? index : (index - 16) << 4, 8);
+  return table;
+}
+
+export const HALVES = /* @__PURE__ */ createHalves();
+
+/** For machine code: two look-ups a byte that do not wait for each other. */
+export function modbusCrcByHalves(crc: number, bytes: ArrayLike<number>, start: number, end: number): number {
+  for (; start < end; start++) {
+    const byte = (crc ^ bytes[start]) & 0xff;
+    crc = (crc >> 8) ^ HALVES[byte & 15] ^ HALVES[16 + (byte >> 4)];
+  }
+  return crc;
+}
+
 /** One look-up a byte in a 512-byte table. */
 export function createModbusCrcByByte(): Crc {
   const table = createTable(8);

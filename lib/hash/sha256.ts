@@ -8,7 +8,7 @@ export interface Hasher {
   digest(): Uint8Array;
 }
 
-const enum Size {
+export const enum Size {
   Block = 64,
   Digest = 32,
   Rounds = 64,
@@ -42,7 +42,7 @@ function smallSigma1(own: number, other: number, above: number): number {
 }
 
 /** Sections 4.2.2 and 5.3.3: the first 32 fraction bits of a root of each of the first `count` primes. */
-function createRoots(count: number, degree: number): Uint16Array {
+export function createRoots(count: number, degree: number): Uint16Array {
   const halves = new Uint16Array(2 * count);
   for (let candidate = 2, at = 0; at < halves.length; candidate++) {
     let divisor = 2;

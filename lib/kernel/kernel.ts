@@ -18,7 +18,7 @@ export const enum Field {
   Taken = 6,
   /** A kernel may note here the length at which there is next something to decide. 0 is always right. */
   Wanted = 7,
-  /** This node's address. It is here, and no argument, because an interpreter pays for each. */
+  /** This node's address, as its link last saw it. */
   OwnAddress = 8,
   Count = 10,
 }
@@ -36,21 +36,14 @@ export const enum Found {
   Overflow = 2048,
 }
 
-/**
- * Every per-byte job of the hot path, so that an engine can do them in native code. A kernel owns the buffers
- * it works on, and touches nothing outside them whatever numbers it is given.
- */
-export interface Kernel {
-  /** Received bytes. The frame being looked at always starts at index 0. */
-  readonly request: Uint8Array;
-  readonly reply: Uint8Array;
-  /** By function code; see `Shape`. */
-  readonly requestShapes: Uint16Array;
-  readonly replyShapes: Uint16Array;
-  /** By `Decoded` and `Field`. */
-  readonly fields: Uint16Array;
-  /** A chunk in the form that `take` reads. */
-  view(chunk: Uint8Array): Uint8Array;
+/** What a kernel does to frames. None of it touches anything outside its buffers, whatever numbers it is given. */
+export interface FrameJobs {
+  /**
+   * The length of the frame that `request[0..length)` starts with, by the rule of `take`. If more bytes must come
+   * first, minus the length to ask again at, and if no shape fits, minus one more than the largest frame. A
+   * protocol with other frames may replace it.
+   */
+  findEnd(length: number, address: number, echoLength: number): number;
   /**
    * Appends what fits of `chunk` to `request`, and says what that now starts with; see `Found`. With `done`, it first
    * removes that many bytes, and carries on with the chunk that it was last given.
@@ -74,6 +67,20 @@ export interface Kernel {
   sealReply(length: number | void): number;
   /** Copies `request[0..length)` to the start of `reply`, and returns `length`. */
   mirror(length: number): number;
+}
+
+/** The buffers of a slave, and every job that goes through them byte by byte. */
+export interface Kernel extends Omit<FrameJobs, "findEnd"> {
+  /** Received bytes. The frame being looked at always starts at index 0. */
+  readonly request: Uint8Array;
+  readonly reply: Uint8Array;
+  /** By function code; see `Shape`. */
+  readonly requestShapes: Uint16Array;
+  readonly replyShapes: Uint16Array;
+  /** By `Decoded` and `Field`. */
+  readonly fields: Uint16Array;
+  /** Returns the chunk as it is. */
+  view(chunk: Uint8Array): Uint8Array;
   createRegisters(count: number): Store<Uint16Array>;
   /** Bits are packed, the first in the lowest bit of the first byte. */
   createBits(count: number): Store<Uint8Array>;

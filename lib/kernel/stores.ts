@@ -1,23 +1,36 @@
-// Registers and bits, their addresses, and their copies to and from the wire, in plain ES5.
+// Registers and bits, their addresses, and their copies to and from the wire.
 import type { Spans, Store } from "../slave/abi.js";
+import { createBuffer, type Reply, type Request } from "./buffers.js";
 
-/** Copies `count` bits, a byte of the target at a time. Positions are in bits; other bits of the target stay. */
+/** The numbers of a span; see `Slave.createSpans`. */
+const enum SpanAt {
+  Start,
+  End,
+  Index,
+  Size,
+}
+
+/** Fills `target[at..end)` with the bits of `source` from bit `from` on. */
+function copyBytes(source: Uint8Array, from: number, target: Uint8Array, at: number, end: number): void {
+  const shift = from & 7;
+  let next = from >> 3;
+  for (let bits = source[next] << 8; at < end; at++) {
+    bits = (bits >> 8) | (source[++next] << 8);
+    target[at] = bits >> shift;
+  }
+}
+
+/** Copies `count` bits. Positions are in bits; other bits of the target stay. */
 function copyBits(source: Uint8Array, from: number, target: Uint8Array, to: number, count: number): void {
   while (count > 0) {
-    const shift = from & 7;
-    let step = Math.min(8 - (to & 7), count);
-    let next = from >> 3;
-    let at = to >> 3;
-    let bits = source[next++] << 8;
+    const at = to >> 3;
+    const before = target[at];
+    const step = to & 7 || count < 8 ? Math.min(8 - (to & 7), count) : count & ~7;
+    copyBytes(source, from, target, at, (to + step + 7) >> 3);
+    // Only the first and the last byte may be part of one.
     if (step < 8) {
       const mask = ((1 << step) - 1) << (to & 7);
-      bits = (((bits >> 8) | (source[next] << 8)) >> shift) << (to & 7);
-      target[at] = (target[at] & ~mask) | (bits & mask);
-    } else {
-      // Whole bytes, which are all but the first and the last, need no mask.
-      step = count & ~7;
-      for (const end = at + (count >> 3); at < end;)
-        target[at++] = (bits = (bits >> 8) | (source[next++] << 8)) >> shift;
+      target[at] = (before & ~mask) | ((target[at] << (to & 7)) & mask);
     }
     from += step;
     to += step;
@@ -25,11 +38,7 @@ function copyBits(source: Uint8Array, from: number, target: Uint8Array, to: numb
   }
 }
 
-export function createRegisterStore(
-  data: Uint16Array,
-  request: Uint8Array,
-  reply: Uint8Array,
-): Store<Uint16Array> {
+export function createRegisterStore(data: Uint16Array, request: Request, reply: Reply): Store<Uint16Array> {
   return {
     data,
     read(index, count, at) {
@@ -44,7 +53,7 @@ export function createRegisterStore(
   };
 }
 
-export function createBitStore(data: Uint8Array, request: Uint8Array, reply: Uint8Array): Store<Uint8Array> {
+export function createBitStore(data: Uint8Array, request: Request, reply: Reply): Store<Uint8Array> {
   return {
     data,
     read(index, count, at) {
@@ -57,21 +66,23 @@ export function createBitStore(data: Uint8Array, request: Uint8Array, reply: Uin
   };
 }
 
-export function createSpans(numbers: ArrayLike<number>): Spans {
-  const spans = new Int32Array(numbers.length || 3);
-  const last = spans.length / 3 - 1;
-  spans.set(numbers);
+/** `last` is the number of the last span. */
+export function createSpanSearch(spans: Int32Array, last: number): Spans {
   return function (address, count) {
     let low = 0;
-    // Halves the distance, in spans. Most tables have one, and skip this.
     for (let high = last; low < high;) {
       const middle = (low + high + 1) >> 1;
-      if (address < spans[3 * middle]) high = middle - 1;
+      if (address < spans[SpanAt.Size * middle]) high = middle - 1;
       else low = middle;
     }
-    low *= 3;
-    return address < spans[low] || address + count > spans[low + 1]
-      ? -1
-      : address - spans[low] + spans[low + 2];
+    const at = SpanAt.Size * low;
+    const offset = address - spans[at];
+    return offset < 0 || address + count > spans[at + SpanAt.End] ? -1 : spans[at + SpanAt.Index] + offset;
   };
+}
+
+export function createSpans(numbers: ArrayLike<number>): Spans {
+  const spans = new Int32Array(createBuffer(4 * (numbers.length || SpanAt.Size)));
+  spans.set(numbers);
+  return createSpanSearch(spans, spans.length / SpanAt.Size - 1);
 }

@@ -1,4 +1,6 @@
 import type { Kernel } from "../kernel/kernel.js";
+import { Exception } from "../modbus/protocol.js";
+import { frameGapMs } from "../modbus/timing.js";
 import type { Slave } from "../slave/abi.js";
 
 /** What a link needs of the serial port. */
@@ -33,3 +35,35 @@ export interface Link {
 }
 
 export type LinkFactory = (slave: Slave, kernel: Kernel, line: Line, options: LinkOptions) => Link;
+
+/** Indexes into a link's times. They are in milliseconds, and in an array because machine code has no fractions. */
+export const enum Wait {
+  /** t3.5. */
+  Gap,
+  /** That, or longer where the engine makes pauses inside a frame. */
+  Silence,
+}
+
+/** Keeps a link's `waits` in step with its options. */
+export function installTuning(link: Link, waits: number[], options: LinkOptions): Link {
+  const { retune } = link;
+  link.retune = function () {
+    waits[Wait.Gap] = frameGapMs(options.baud);
+    waits[Wait.Silence] = Math.max(waits[Wait.Gap], options.silenceMs);
+    if (retune) retune();
+  };
+  link.retune();
+  return link;
+}
+
+/** Makes the reply to a request whose serving threw, and returns its length as `Slave.serve` would have. */
+export function failRequest(kernel: Kernel): number {
+  kernel.openReply();
+  return kernel.closeReply(-Exception.DeviceFailure);
+}
+
+/** From inside `Link.expire`, has it called once more after the bytes that are waiting now. */
+export function armAgain(line: Line): void {
+  if (line.armAgain) line.armAgain(0);
+  else line.arm(0);
+}

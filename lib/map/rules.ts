@@ -3,11 +3,10 @@ import { type Table, TableIndex } from "../slave/abi.js";
 import type { MapModule } from "./core.js";
 import { Form, PointKey, Kind, Rule } from "./tables.js";
 
-/** Refuses, whole, a write with a value outside its point's range. `rules` are in rising order. */
+/** Refuses, whole, a write with a value outside its point's range, where `createRanges` cannot. `rules` are in rising order. */
 export function createRules(rules: ArrayLike<number>, refusal: number): MapModule {
   return function installRules(core) {
     const { numbers, read, slave } = core;
-    const { request } = slave;
 
     function isAllowed(raw: number, bounds: number): boolean {
       for (let at = bounds + 2 * numbers[bounds]; at > bounds; at -= 2)
@@ -34,16 +33,6 @@ export function createRules(rules: ArrayLike<number>, refusal: number): MapModul
       return 0;
     }
 
-    /** Counting from the lowest value, modulo 65536, needs one comparison whether it has a sign or not. */
-    function checkWords(rule: number, first: number, end: number, at: number): number {
-      const low = rules[rule + Rule.Bounds];
-      const width = -rules[rule + Rule.Form];
-      end = at + 2 * (Math.min(end, rules[rule + Rule.End]) - first);
-      for (at += 2 * Math.max(0, rules[rule] - first); at < end; at += 2)
-        if (((((request[at] << 8) | request[at + 1]) - low) & 0xffff) > width) return refusal;
-      return 0;
-    }
-
     function installCheck(index: TableIndex): void {
       const table = slave.tables[index] as Table;
       const { beforeWrite } = table;
@@ -67,7 +56,7 @@ export function createRules(rules: ArrayLike<number>, refusal: number): MapModul
           !result && rule < rules.length && rules[rule] < end;
           rule += Rule.Size
         )
-          result = (rules[rule + Rule.Form] > 0 ? checkValues : checkWords)(rule, first, end, at);
+          result = checkValues(rule, first, end);
         return result || (beforeWrite && beforeWrite(address, count, at));
       };
     }

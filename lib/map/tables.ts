@@ -63,7 +63,6 @@ export const enum Order {
 export const enum Rule {
   Start,
   End,
-  /** For plain registers with one range, this is minus its width, and `Bounds` is its lowest value. */
   Form,
   /** Where the allowed raw values start among the numbers: a count, and as many pairs of low and high. */
   Bounds,

@@ -78,7 +78,6 @@ export const enum FrameSize {
   Crc = 2,
 }
 
-/** The two values that function 5 may write. */
 /** Indexes into a frame of functions 1 to 6, 15 and 16, and lengths without the checksum. */
 export const enum FrameAt {
   Function = 1,
@@ -90,8 +89,11 @@ export const enum FrameAt {
   WriteData = 7,
   ReplyByteCount = 2,
   ReplyData = 3,
+  ExceptionCode = 2,
+  ExceptionEnd = 3,
 }
 
+/** The two values that function 5 may write. */
 export const enum CoilValue {
   Off = 0,
   On = 0xff00,

@@ -22,5 +22,5 @@ export function characterGapMs(baud: number): number {
 
 /** Time enough to wait out the silence and send a reply of up to 20 characters, with 10 ms for the engine. */
 export function shortReplyMs(baud: number, silenceMs: number): number {
-  return 10 + silenceMs + 260000 / baud;
+  return Math.ceil(10 + silenceMs + 260000 / baud);
 }

@@ -1,6 +1,6 @@
 // Functions 22 and 23, on the holding registers. The app's hooks see them as the reads and writes they are.
 import { Exception, FunctionCode, Limit } from "../modbus/protocol.js";
-import { type Slave, TableIndex } from "../slave/abi.js";
+import { type Handler, type Slave, TableIndex } from "../slave/abi.js";
 import { getWord } from "./words.js";
 
 const enum MaskAt {
@@ -20,9 +20,8 @@ const enum ReadWriteAt {
 }
 
 /** Function 22, Mask Write Register. */
-export function installMaskWrite(slave: Slave): void {
-  const { request, reply } = slave;
-  slave.handlers[FunctionCode.MaskWriteRegister] = function (length) {
+export function createMaskWriteHandler(slave: Slave, request: Uint8Array, reply: Uint8Array): Handler {
+  return function (length) {
     const address = getWord(request, MaskAt.Address);
     if (length !== MaskAt.End) return -Exception.IllegalDataValue;
     let result = slave.readTable(TableIndex.Holding, address, 1, MaskAt.End);
@@ -39,16 +38,18 @@ export function installMaskWrite(slave: Slave): void {
 }
 
 /** Function 23, Read/Write Multiple Registers. */
-export function installReadWrite(slave: Slave): void {
-  const { request, reply } = slave;
-  slave.handlers[FunctionCode.ReadWriteMultipleRegisters] = function (length) {
-    const table = slave.tables[TableIndex.Holding];
+export function createReadWriteHandler(slave: Slave, request: Uint8Array, reply: Uint8Array): Handler {
+  const { tables } = slave;
+  return function (length) {
+    const table = tables[TableIndex.Holding];
     const address = getWord(request, ReadWriteAt.ReadAddress);
     const count = getWord(request, ReadWriteAt.ReadCount);
     const written = getWord(request, ReadWriteAt.WriteCount);
     // A frame has no room for more than 121 registers, so the length checks that limit.
     const isWhole =
-      written && request[ReadWriteAt.ByteCount] === 2 * written && length === ReadWriteAt.Data + 2 * written;
+      written > 0 &&
+      request[ReadWriteAt.ByteCount] === 2 * written &&
+      length === ReadWriteAt.Data + 2 * written;
     if (!isWhole || !count || count > Limit.ReadRegisters) return -Exception.IllegalDataValue;
     // Nothing is written for a read that cannot be done.
     if (!table || table.readable(address, count) < 0) return -Exception.IllegalDataAddress;
@@ -64,4 +65,16 @@ export function installReadWrite(slave: Slave): void {
       3 + 2 * count
     );
   };
+}
+
+export function installMaskWrite(slave: Slave): void {
+  slave.handlers[FunctionCode.MaskWriteRegister] = createMaskWriteHandler(slave, slave.request, slave.reply);
+}
+
+export function installReadWrite(slave: Slave): void {
+  slave.handlers[FunctionCode.ReadWriteMultipleRegisters] = createReadWriteHandler(
+    slave,
+    slave.request,
+    slave.reply,
+  );
 }

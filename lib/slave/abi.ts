@@ -1,5 +1,5 @@
 // What a resident and the code in an image see of each other. They are built years apart, so every name and
-// meaning here is fixed: add to it and raise `Api.Level`, but change nothing. The minifier keeps these names.
+// meaning here is fixed: add to it, and raise `Api.Level` if an image needs that, but change nothing. The minifier keeps these names.
 
 export const enum Api {
   /** An image states the level it was built for, and runs on any resident of that level or above. */
@@ -24,6 +24,24 @@ export interface Store<Data extends Uint8Array | Uint16Array = Uint8Array | Uint
 
 /** Finds the store index of `address`, or -1 unless all `count` addresses lie in one span. */
 export type Spans = (address: number, count: number) => number;
+
+/** Returns an exception code that refuses a write, or 0. */
+export type WriteCheck = (address: number, count: number, at: number) => number;
+
+/** The numbers of one limit on a run of registers. Runs are in rising order, and are equal or do not overlap. */
+export const enum RangeAt {
+  /** The store index of the first register, and that after the last. */
+  Start,
+  End,
+  /** Registers in one value: 1 or 2. */
+  Width,
+  /** Which of a value's bytes on the wire is its most significant. The nth is at this exclusive-or n. */
+  Order,
+  /** A value's bits, as an integer of 32, lie between these. If `Low` is the greater, they lie outside the gap. */
+  Low,
+  High,
+  Size,
+}
 
 export interface Table {
   store: Store;
@@ -114,6 +132,11 @@ export interface Slave {
    * the last, and the first address's index in the store.
    */
   createSpans(numbers: ArrayLike<number>): Spans;
+  /**
+   * Makes a `beforeWrite` that gives `refusal` for a value outside its ranges, laid out as `RangeAt`, and exception 2 for
+   * half a value. Only a resident with machine code has it, so an image brings its own too.
+   */
+  createRangeCheck?: (ranges: ArrayLike<number>, writable: Spans, refusal: number) => WriteCheck;
 }
 
 /** Adds a function or a behaviour to a slave. It runs once, in a resident or in an app's image. */

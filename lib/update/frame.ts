@@ -32,3 +32,8 @@ export function getNumber(bytes: ArrayLike<number>, at: number, size: number): n
 export function putNumber(bytes: Uint8Array, at: number, size: number, value: number): void {
   while (size--) bytes[at++] = (value >>> (size * 8)) & 255;
 }
+
+/** Compares two numbers of four bytes, which from 2^31 on are negative in machine code. */
+export function isBelow(left: number, right: number): boolean {
+  return (left ^ (1 << 31)) < (right ^ (1 << 31));
+}

@@ -1,6 +1,7 @@
 // The journal holds all that a node must remember, as a series of whole records of which the newest counts.
 // A record is followed by its complement. A torn write leaves only extra ones and so does a torn erase, and a
 // word and its complement cannot both survive that, so damage is always seen. No step erases the newest record.
+import type { Sized } from "../kernel/buffers.js";
 import type { FlashLayout } from "../resident/config.js";
 import type { Flash } from "./flash.js";
 import { getNumber, putNumber } from "./frame.js";
@@ -39,13 +40,15 @@ export const enum Entry {
   Size = RecordAt.Size * 2,
 }
 
+export type EntryBytes = Sized<Uint8Array, Entry.Size>;
+
 export interface Journal {
   /** The newest entry that flash is known to hold, all zeros on a new node. Only `saveDraft` changes it. */
-  readonly record: Uint8Array;
+  readonly record: EntryBytes;
   readonly flash: Flash;
   /** The draft, or whichever entry is being looked at, as words and as bytes. */
   readonly words: Int32Array;
-  readonly entry: Uint8Array;
+  readonly entry: EntryBytes;
   /** The address of each area, and how many entries it has room for and holds. */
   readonly page: number;
   readonly capacity: number;
@@ -99,7 +102,7 @@ function scan(journal: Journal, base: number, capacity: number): number {
 }
 
 /** A copy of the newest record, to be changed and then saved with `saveDraft`. */
-export function draftRecord(journal: Journal): Uint8Array {
+export function draftRecord(journal: Journal): EntryBytes {
   if (!journal.isInStep) {
     journal.used = scan(journal, journal.page, journal.capacity);
     journal.spareUsed = scan(journal, journal.aside, journal.spareCapacity || 1);
@@ -136,7 +139,8 @@ export function saveDraft(journal: Journal): boolean {
   journal.flash.write(address, entry, 0, Entry.Size);
   if (!holds(journal, address, false)) return false;
   journal.record.set(entry);
-  return (journal.isInStep = true);
+  journal.isInStep = true;
+  return true;
 }
 
 export function createJournal(flash: Flash, layout: FlashLayout): Journal {

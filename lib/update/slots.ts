@@ -14,7 +14,7 @@ export function headerField(slots: Slots, slot: number, at: HeaderAt): number {
 }
 
 export function fitsSlot(slots: Slots, length: number): boolean {
-  return length > HeaderAt.Code && length <= slots.slotBytes - Image.NoteSize && length % 4 === 0;
+  return length > HeaderAt.Code && length <= slots.slotBytes - Image.NoteSize && (length & 3) === 0;
 }
 
 /** The length that the header states, or 0 if no image in this slot could have it. */
@@ -26,6 +26,6 @@ export function imageLength(slots: Slots, slot: number): number {
 /** The image's length if its checksum is good, and else 0. */
 export function intactLength(slots: Slots, slot: number): number {
   const length = imageLength(slots, slot);
-  const found = length && slots.flash.checksum(slot + HeaderAt.Checked, length - HeaderAt.Checked) >>> 0;
-  return found === headerField(slots, slot, HeaderAt.Checksum) ? length : 0;
+  const found = length && slots.flash.checksum(slot + HeaderAt.Checked, length - HeaderAt.Checked);
+  return found ^ headerField(slots, slot, HeaderAt.Checksum) ? 0 : length;
 }

@@ -1,8 +1,10 @@
 // Counts the instructions that the shipped resident spends on a frame, on ARM Espruino under QEMU.
 import { encodeImage } from "../../host/build/image/image.js";
 import { buildImage } from "../../host/index.js";
-import { appSource, scratchFile } from "../support/apps.js";
-import { bytes, withCrc } from "../support/bytes.js";
+import { appSource, range, scratchFile } from "../support/apps.js";
+import { bytes } from "../support/bytes.js";
+import { encode } from "../support/chunks.js";
+import { cSlave } from "./c-slave.js";
 import { qemuInstallation, runOnQemu } from "../support/qemu.js";
 
 /** Slow enough for t3.5 to pass while a request is served, so that no waiting is counted. */
@@ -52,7 +54,7 @@ function drive(frame, size, expected, then) {
   function step() { if (at < chunks.length) { LoopbackA.inject(chunks[at++]); Serial3.inject("m"); } else if (!expected || !booted) { if (booted) changeInterval(linkTimer, 0); setTimeout(finish, 0); } }
   LoopbackB.removeAllListeners("data"); Serial3.removeAllListeners("data");
   LoopbackB.on("data", function (d) { finish(); got += d.length; });
-  Serial3.on("data", function () { if (!got && !(isTail && written)) { var t = getTime(); step(); aside += getTime() - t; } });
+  Serial3.on("data", function () { if (isTail && !booted && at) written = getTime(); if (!got && !(isTail && written)) { var t = getTime(); step(); aside += getTime() - t; } });
   setTimeout(function () {
     process.memory();
     setTimeout(function () { then((isTail && written || end) - start - aside, (got === expected && (!isTail || !!written)) || got); }, WAIT);
@@ -72,21 +74,11 @@ function pass(then) {
   })();
 }`;
 
-/** A frame as it is on the wire. */
-function encode(body, mode) {
-  if (mode === "rtu") return Buffer.from(withCrc(body));
-  const lrc = -body.reduce((sum, byte) => sum + byte, 0) & 0xff;
-  return Buffer.from(
-    `:${Buffer.from([...body, lrc])
-      .toString("hex")
-      .toUpperCase()}\r\n`,
-  );
-}
-
-async function count(named, { kernel = "thumb", mode = "rtu", hooks = "" }) {
-  const app = await buildImage(scratchFile("app.ts", source.replace("start(node)", `${hooks}start(node)`)));
+async function count(named, { kernel = "thumb", mode = "rtu", text = source }) {
+  const app = await buildImage(scratchFile("app.ts", text));
+  // The portable port waits until a reply has left the wire, which at the higher rate it has once it is written.
   const { bootCode, writes } = await qemuInstallation(
-    { app, silenceMs: 250, line: { baud: 115200, mode } },
+    { app, silenceMs: 250, line: { baud: kernel === "thumb" ? 115200 : 921600, mode } },
     kernel,
   );
   const frames = ([make]) => [
@@ -137,9 +129,26 @@ export async function instructions(kernel) {
 }
 
 export const withHooks = () =>
-  count(jobsLike(/ 12\d registers/), { hooks: "beforeRead() {}, beforeWrite() {}, afterWrite() {}," });
+  count(jobsLike(/ 12\d registers/), {
+    text: source.replace("start(node)", "beforeRead() {}, beforeWrite() {}, afterWrite() {}, start(node)"),
+  });
 
-export const inAscii = () => count(jobsLike(/^read 1 |8 bytes$|by 32/), { mode: "ascii" });
+/** Every register has limits. With `areAlike` they are the same for all. */
+export function withLimits(areAlike) {
+  const rows = range(0, 127).map(
+    (index) => `p${index},holding,${index},uint16,1,${50_000 + (areAlike ? 0 : index)}`,
+  );
+  const map = scratchFile("map.csv", ["name,table,address,type,min,max", ...rows].join("\n"));
+  const text = `import { defineApp } from "multidrop"; import map from ${JSON.stringify(`map:${map}`)};
+    export default defineApp({ name: "bench", version: "1", map });`;
+  return count(jobsLike(/write 123/), { text });
+}
+
+export const inAscii = (kernel) =>
+  count(jobsLike(/^read 1|^write 123|r's 8 bytes$|by 32/), { kernel, mode: "ascii" });
+
+export const inC = () =>
+  cSlave(jobsLike(/registers?$/).map(([name, [frame, , reply]]) => [name, frame(0), reply]));
 
 /** What a start costs with the smallest possible app: variable blocks, and instructions. */
 export async function footprint(options = {}) {

@@ -8,7 +8,7 @@ import { helpers } from "./helpers.js";
 import { crcs, memory } from "./engines.js";
 import { growth } from "./growth.js";
 import { images } from "./images.js";
-import { footprint, inAscii, instructions, withHooks } from "./instructions.js";
+import { footprint, inAscii, inC, instructions, withHooks, withLimits } from "./instructions.js";
 import { rates } from "./rates.js";
 import { stream } from "./stream.js";
 import { updates } from "./update.js";
@@ -20,13 +20,30 @@ const sections = {
   instructions: onQemu(async () => {
     console.table({ default: await footprint(), keyed: await footprint({ key: generateKey() }) });
     const [thumb, portable] = await Promise.all([instructions("thumb"), instructions("byte")]);
-    const [hooks, ascii] = await Promise.all([withHooks(), inAscii()]);
-    const row = (name) => [
-      name,
-      { thumb: thumb[name], hooks: hooks[name], ascii: ascii[name], portable: portable[name] },
-    ];
-    console.table(Object.fromEntries(Object.keys(thumb).map(row)));
-    console.table(rates({ thumb, portable, ascii }));
+    const [hooks, limits] = await Promise.all([withHooks(), withLimits(true)]);
+    const [ownLimits, ascii] = await Promise.all([withLimits(false), inAscii("thumb")]);
+    const portableAscii = await inAscii("byte");
+    const c = process.env.C_SLAVE_IMAGE ? await inC() : {};
+    const ratio = Object.fromEntries(
+      Object.keys(c).map((name) => [name, +(thumb[name] / c[name]).toFixed(1)]),
+    );
+    const columns = Object.entries({
+      thumb,
+      hooks,
+      limits,
+      ownLimits,
+      ascii,
+      portable,
+      portableAscii,
+      c,
+      ratio,
+    });
+    const row = (name) =>
+      Object.fromEntries(
+        columns.filter(([, counts]) => name in counts).map(([column, counts]) => [column, counts[name]]),
+      );
+    console.table(Object.fromEntries(Object.keys(thumb).map((name) => [name, row(name)])));
+    console.table(rates({ thumb, portable }, { thumb: ascii, portable: portableAscii }));
   }),
   maps: onQemu(async () => (await import("./maps.js")).maps()),
   stack: onQemu(async () => console.table(await stackPeaks(10))),

@@ -1,12 +1,11 @@
 // What a register map costs a node, on ARM Espruino under QEMU.
 import { loadProfile } from "../../host/devices/catalogue.js";
 import { compileApp } from "../../host/build/compiler/app.js";
-import { bundle } from "../../host/build/compiler/bundle.js";
+import { encodeImage } from "../../host/build/image/image.js";
 import { instruments } from "../../host/devices/instruments/maps.js";
 import { compileStandInApp } from "../../host/devices/profiles/stand-in.js";
 import { scratchFile } from "../support/apps.js";
-import { root } from "../support/cli.js";
-import { runOnQemu } from "../support/qemu.js";
+import { qemuInstallation, runOnQemu } from "../support/qemu.js";
 
 const rows = (count, type, limits = ",") =>
   Array.from(
@@ -24,19 +23,14 @@ async function app(rows) {
   return (await compileApp(scratchFile("app.ts", source), instruments)).code;
 }
 
-const { code: slave } = await bundle({
-  entry: {
-    directory: root,
-    source: `import { createSlave, installReads, installWrites } from "./lib/index.js";
-      import { createThumbKernel } from "./firmware/kernels/thumb.js";
-      const slave = createSlave(createThumbKernel(), 1);
-      installReads(slave); installWrites(slave);
-      export default slave;`,
-  },
+/** Its app only leaves the slave in a global. */
+const { bootCode } = await qemuInstallation({
+  bootloader: false,
+  app: encodeImage({ name: "none", version: "1", code: "({launch:function(s){global.slave=s}})" }),
 });
 
 async function measure(code, isTimed) {
-  const [result] = await runOnQemu(`var slave = ${slave}, set;
+  const [result] = await runOnQemu(`${bootCode} var set;
     function time(task) { var start = getTime(); task(); return getTime() - start; }
     var perSecond = calibrate(), idle = time(function () {});
     function count(task) { return Math.round((time(task) - idle) * perSecond / 1000) * 1000; }

@@ -10,11 +10,13 @@ function highestRate(board, instructions, characters) {
   return RATES.find((baud) => (characters * 11000) / baud + frameGapMs(baud) >= busyMs);
 }
 
-/** Each argument has the counts of one build, by job. */
-export function rates({ thumb, portable, ascii }) {
+/** Each argument has the counts of both builds, by job. */
+export function rates(inRtu, inAscii) {
   const [short, long] = ["a neighbour's 8 bytes", "a neighbour's 256 bytes, by 32"];
   const row = (board) => {
-    const counts = board.kernel === "thumb" ? thumb : portable;
+    const [counts, ascii] = [inRtu, inAscii].map(
+      (builds) => builds[board.kernel === "thumb" ? "thumb" : "portable"],
+    );
     return {
       "8-byte frames": highestRate(board, counts[short], 8),
       "256-byte frames": highestRate(board, counts[long], 256),

@@ -115,10 +115,10 @@ for (const engineBoard of ["ESPR_RP2040_PICO", "UNKNOWN"]) {
     `the Web IDE's module times driver-enable on a board called ${engineBoard}`,
     async () => {
       const options = '{address:1,baud:9600,tx:D0,rx:D1,de:D2,console:"USB",thumb:true,holdingRegisters:128}';
-      const bootCode = `global.process={env:{BOARD:"${engineBoard}"}};var exports={};${await buildWebIdeModule()}exports.start(${options})`;
+      const bootFile = `global.process={env:{BOARD:"${engineBoard}",EXPTR:process.env.EXPTR}};var exports={};${await buildWebIdeModule()}exports.start(${options})`;
       const prepare = (node) => {
         node.flash.contents.fill(0xff);
-        espruino.install(node.flash, { board: node.board, bootCode });
+        espruino.install(node.flash, { board: node.board, bootFile });
       };
       await checkDriver(ESPRUINO, { prepare, line: { baud: 9600 } });
     },

@@ -1,12 +1,13 @@
-// The Thumb kernels inside the real ARM interpreter.
-import { createHash } from "node:crypto";
+// Machine code inside the real ARM interpreter.
 import { crc32 } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { joltjs } from "../../boards/joltjs.js";
 import { bundle } from "../../host/build/compiler/bundle.js";
 import { generateKey } from "../../host/index.js";
 import { appImage } from "../support/apps.js";
 import { hex, withCrc } from "../support/bytes.js";
+import { bursts, busyApp, createChunkedNode, encode } from "../support/chunks.js";
 import { root } from "../support/cli.js";
 import { needingVariable } from "../support/programs.js";
 import { qemuInstallation, runOnQemu } from "../support/qemu.js";
@@ -16,19 +17,48 @@ import runCases from "./cases.js";
 const onArm = needingVariable(test, "ESPRUINO_QEMU_IMAGE");
 const compile = async (source) => (await bundle({ entry: { source, directory: root } })).code;
 
-onArm("the shared cases pass with the Thumb kernel, which a defragmentation leaves in place", async () => {
-  const code = await compile(`import runCases from "./test/engines/cases.js";
-    import { createThumbKernel } from "./firmware/kernels/thumb.js";
-    export default function () {
-      global.gap = new Uint8Array(9000);
-      const kernel = createThumbKernel();
-      const buffers = [new Uint8Array(500), kernel.reply];
-      const before = buffers.map((buffer) => E.getAddressOf(buffer, true));
-      global.gap = 0;
-      E.defrag();
-      return [buffers.map((buffer, index) => E.getAddressOf(buffer, true) !== before[index]), runCases(kernel)];
-    }`);
-  assert.equal(await runOnQemu(`say((${code})());done();`), [[[true, false], runCases()]]);
+for (const mode of ["rtu", "ascii"]) {
+  onArm(
+    `machine code answers random traffic in ${mode} as ES5 does on the model, across defragmentations`,
+    async () => {
+      const options = { app: await busyApp(), line: { mode, baud: 115200 } };
+      const model = await createChunkedNode({ ...options, board: { ...joltjs, kernel: "byte" } });
+      // The engine joins chunks as it likes, and the rest of one is lost when `serve` throws. So that comes alone.
+      const isPlain = (stream) => stream.length < 400 && !stream.includes(mode === "rtu" ? 0x64 : "64");
+      const traffic = [
+        [encode([1, 0x64], mode)],
+        ...bursts(7, 60, mode, 63).filter((chunks) => isPlain(Buffer.concat(chunks))),
+      ];
+      const { bootCode, writes } = await qemuInstallation(options);
+      const list = JSON.stringify(
+        traffic.map((chunks) => chunks.map((chunk) => Buffer.from(chunk).toString("base64"))),
+      );
+      const driver = `var gap=new Uint8Array(9000),bursts=${list},heard="";
+      LoopbackB.on("data",function(text){heard+=text});
+      function next(){
+        say(btoa(heard));heard="";
+        if(!bursts.length)return done();
+        if(bursts.length%10==0){gap=0;E.defrag()}
+        bursts.shift().forEach(function(chunk){LoopbackA.inject(atob(chunk))});
+        setTimeout(function(){setTimeout(next,${mode === "rtu" ? 200 : 1300})},1)}
+      process.removeAllListeners();setTimeout(next,1000);`;
+      const [, ...replies] = await runOnQemu(`${driver}${bootCode}\n`, writes, 7);
+      const expected = traffic.map((chunks) => model.ask(chunks));
+      assert.equal(
+        replies.map((reply) => hex(Buffer.from(reply, "base64"))),
+        expected,
+      );
+      assert.ok(expected.filter(Boolean).length > 10);
+    },
+  );
+}
+
+onArm("a resident runs from its plain text too, with its machine code in RAM", async () => {
+  const { text, writes } = await qemuInstallation({ app: appImage(1) });
+  const driver = `var heard="";LoopbackB.on("data",function(text){heard+=text});
+    LoopbackA.inject([${[...withCrc("01 04 0000 0001")]}]);setTimeout(function(){say(btoa(heard));done()},500)`;
+  const [reply] = await runOnQemu(`${text}\n${driver}`, writes);
+  assert.is(hex(Buffer.from(reply, "base64")), hex(withCrc("01 04 02 0001")));
 });
 
 onArm("a node that hears itself answers a single write once, and answers it again", async () => {
@@ -40,13 +70,14 @@ onArm("a node that hears itself answers a single write once, and answers it agai
 });
 
 for (const [where, start] of [
-  ["its start", "deeper()"],
+  ["its start", "overflow()"],
   ["a hook", "node.slave.tables[2].beforeRead=overflow"],
 ]) {
   onArm(`a node restarts when its app runs out of stack in ${where}`, async () => {
     // Espruino reports the error from a stack that already lies over its tick counter, so a tick just then changes a
-    // return address. That is left to the watchdog, which QEMU lacks; the hook turns SysTick's interrupt off.
-    const overflow = "function overflow(){poke32(0xE000E010,peek32(0xE000E010)&~2);deeper()}";
+    // return address. That is left to the watchdog, which QEMU lacks; here SysTick's interrupt is off meanwhile.
+    const overflow =
+      "function overflow(){var was=peek32(0xE000E010);setTimeout(poke32,0,0xE000E010,was);poke32(0xE000E010,was&~2);deeper()}";
     const app = appImage(1, { start: `function deeper(){return 1+deeper()}${overflow}${start}` });
     const { bootCode, writes } = await qemuInstallation({ app });
     // The engine takes many seconds to unwind its stack.
@@ -73,26 +104,12 @@ onArm(
   },
 );
 
-onArm("they pass with the kernel that leans on Espruino's built-ins", async () => {
+onArm("the shared cases pass with the kernel that leans on Espruino's built-ins", async () => {
   const code = await compile(`import runCases from "./test/engines/cases.js";
-    import { createEspruinoKernel } from "./firmware/kernels/espruino.js";
+    import { createEspruinoKernel } from "./firmware/ports/espruino-kernel.js";
     import { modbusCrcBitwise } from "./lib/index.js";
     export default () => runCases(createEspruinoKernel(modbusCrcBitwise));`);
   assert.equal(await runOnQemu(`say((${code})());done();`), [runCases()]);
-});
-
-onArm("the Thumb SHA-256 agrees with OpenSSL round every padding boundary", async () => {
-  const lengths = [1, 55, 56, 63, 64, 65, 97, 119, 120, 1000];
-  const code = await compile(
-    'export { createThumbSha256 as default } from "./firmware/kernels/thumb-sha256.js";',
-  );
-  const found = await runOnQemu(
-    `var sha=(${code})();[${lengths}].forEach(function(n){say(btoa(sha(new Uint8Array(n).fill(n))))});done();`,
-  );
-  assert.equal(
-    found,
-    lengths.map((length) => createHash("sha256").update(Buffer.alloc(length, length)).digest("base64")),
-  );
 });
 
 onArm("a keyed resident checks the signature of an image in its flash", async () => {

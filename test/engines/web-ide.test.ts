@@ -50,10 +50,9 @@ onEspruino("bad options are named", async () => {
   assert.match(output, /address must be 1 to 247\s+parity must be none, even or odd\s+uart must be/);
 });
 
-needingVariable(test, "ESPRUINO_QEMU_IMAGE")("on ARM it answers through the Thumb kernel", async () => {
+needingVariable(test, "ESPRUINO_QEMU_IMAGE")("on ARM it answers through machine code", async () => {
   // The request and reply of section 6.3 of the application protocol, with CRCs from pymodbus.
-  // The real `process.env` reads the chip's serial number, which QEMU lacks.
-  const [reply] = await runOnQemu(`global.process={env:{BOARD:"PICO_R1_3"}};${upload}
+  const [reply] = await runOnQemu(`process.env.BOARD="PICO_R1_3";${upload}
     var node=require("multidrop").start({address:17,uart:"LoopbackA",console:null,holdingRegisters:110}),heard="";
     node.holding.set([555,0,100],107);
     LoopbackB.on("data",function(chunk){heard+=chunk});

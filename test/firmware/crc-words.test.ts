@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { seededRandom } from "../../host/sim/random.js";
-import { createModbusCrcByWord } from "../../firmware/kernels/crc-words.js";
+import { createModbusCrcByWord } from "../../firmware/ports/crc-words.js";
 import { modbusCrcBitwise } from "../../lib/index.js";
 
 test("the CRC by words is the bitwise one, at every length and alignment and from any value", () => {

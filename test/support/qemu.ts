@@ -1,7 +1,7 @@
 // Runs boot code on an unpatched Espruino STM32F405RG image under QEMU. There the UART cannot be driven and flash
 // cannot be written, so code is loaded as a Storage file, the bus is Espruino's loopback pair, and results are
 // poked straight into the UART's data register.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { joltjs } from "../../boards/joltjs.js";
 import { prepareInstallation } from "../../host/build/resident/prepare.js";
 import { scratchFile } from "./apps.js";
@@ -25,8 +25,20 @@ function calibrate() {
 }
 process.on("uncaughtException",function(e){say({error:""+e});done()});`;
 
-/** A node whose UART is LoopbackA. It leaves 16 KiB in front of itself for the code that drives it. */
-export function qemuInstallation(options, kernel = "thumb") {
+/** Reading `process.env` reads the chip's serial number too, which QEMU lacks. So its one member that is needed is given. */
+function environment() {
+  const symbols = String(execFileSync("arm-none-eabi-nm", [process.env.ESPRUINO_QEMU_IMAGE]));
+  return `Object.defineProperty(process,"env",{value:{EXPTR:0x${/^(\w+) \w exportPtrs/m.exec(symbols)[1]}}});`;
+}
+
+/** What follows this in the code for QEMU starts on a multiple of four, as a file in Storage does. */
+const ALIGNED = "/*aligned*/";
+
+/**
+ * A node whose UART is LoopbackA, with its boot code as that is stored, and as `text`. It leaves 16 KiB in front of itself for the code
+ * that drives it.
+ */
+export async function qemuInstallation(options, kernel = "thumb") {
   const flash = {
     ...joltjs.flash,
     storage: { ...storage, address: storage.address + 0x4000, pages: 28 },
@@ -45,7 +57,14 @@ export function qemuInstallation(options, kernel = "thumb") {
       transmitEnd: { registers: { LoopbackA: storage.address }, mask: 0, value: 0 },
     },
   };
-  return prepareInstallation({ board, address: 1, console: "none", line: { baud: 115200 }, ...options });
+  const made = await prepareInstallation({
+    board,
+    address: 1,
+    console: "none",
+    line: { baud: 115200 },
+    ...options,
+  });
+  return { ...made, text: made.bootCode, bootCode: ALIGNED + made.bootFile };
 }
 
 /** Returns what the code gave to `say`. One instruction takes 2 ** `shift` nanoseconds of QEMU's time. */
@@ -55,7 +74,10 @@ export async function runOnQemu(
   shift = 5,
   timeout = Number(process.env.QEMU_TIMEOUT_MS ?? 120_000),
 ) {
-  const text = Buffer.from(PRELUDE + code);
+  const text = Buffer.from(
+    (environment() + PRELUDE + code).replace(ALIGNED, (_, at) => " ".repeat(-at & 3)),
+    "latin1",
+  );
   const flash = Buffer.alloc(storage.pages * storage.pageSize, 0xff).fill(0, 0, 32);
   flash.write(".bootcde", 4);
   flash.set(text, 32);

@@ -1,27 +1,31 @@
 import { joltjs } from "../../boards/joltjs.js";
 import { bundle } from "../../host/build/compiler/bundle.js";
 import { buildResident } from "../../host/build/resident/build.js";
+import { pretokenise } from "../../host/build/resident/tokens.js";
 import { root } from "./cli.js";
 
-const resident = async (features) =>
-  (await buildResident({ board: joltjs, mode: "rtu", keyed: false, bootloader: true, ...features })).length;
+const stored = (code) => pretokenise(`(${code})`).length;
 
-const SLAVE = `import { createRtuLink, createSlave, installReads, installWrites } from "./lib/index.js";
-import { createThumbKernel } from "./firmware/kernels/thumb.js";
+const resident = async (features) =>
+  stored(await buildResident({ board: joltjs, mode: "rtu", keyed: false, bootloader: true, ...features }));
+
+const SLAVE = `import * as lib from "./lib/index.js";
 export default function (address, line, options) {
-  const kernel = createThumbKernel();
-  const slave = createSlave(kernel, address);
-  installReads(slave);
-  installWrites(slave);
-  return [slave, createRtuLink(slave, kernel, line, options)];
+  const kernel = lib.createPortableKernel(lib.modbusCrcBitwise);
+  const slave = lib.createSlave(kernel, address);
+  lib.installReads(slave);
+  lib.installWrites(slave);
+  return [slave, lib.createRtuLink(slave, kernel, line, options)];
 }`;
 
-/** Minified bytes for a Jolt.js, each measured when it is called. */
+/** Bytes of flash on a Jolt.js, each measured when it is called. */
 export const sizes = {
   resident: () => resident({}),
   "resident with a key": () => resident({ keyed: true }),
   "resident with every function": () => resident({ functions: "all" }),
-  "slave alone: receiver, functions 1-6, 15, 16, kernels": async () =>
-    (await bundle({ entry: { source: SLAVE, directory: root }, mangleProperties: true })).code.length,
-  "that slave with the Espruino port": () => resident({ bootloader: false, functions: [1, 5] }),
+  "resident with a key, in ES5": () =>
+    resident({ keyed: true, board: { ...joltjs, kernel: "byte", sha256: true } }),
+  "resident without a bootloader": () => resident({ bootloader: false }),
+  "slave alone in ES5: receiver, functions 1-6, 15, 16": async () =>
+    stored((await bundle({ entry: { source: SLAVE, directory: root }, mangleProperties: true })).code),
 };

@@ -1,29 +1,47 @@
 // The commands that ask about the app and steer it: I, V, K, U and G.
 import { Exception } from "../../../lib/modbus/protocol.js";
-import { getNumber, putNumber } from "../../../lib/update/frame.js";
+import { putNumber } from "../../../lib/update/frame.js";
 import { HeaderAt, ImageFlag } from "../../../lib/update/header.js";
 import { draftRecord, RecordAt, saveDraft } from "../../../lib/update/journal.js";
-import { AppState, Argument, Fault, IdentityAt, Refusal, Update } from "../../../lib/update/protocol.js";
+import {
+  AppState,
+  Argument,
+  DescriptorAt,
+  Fault,
+  IdentityAt,
+  Refusal,
+  Update,
+} from "../../../lib/update/protocol.js";
 import { intactLength } from "../../../lib/update/slots.js";
 import { type Resident, Stage } from "../state.js";
 import { abandon, confirmApp, restart, Failures } from "../supervisor.js";
-import { checkPermit, type Outcome } from "./command.js";
+import { argument, checkPermit, type Outcome } from "./command.js";
+
+const enum Identity {
+  /** With the longest descriptor, whose board name has 24 bytes, and the longest label. */
+  MostBytes = IdentityAt.Descriptor -
+    IdentityAt.RunningId +
+    DescriptorAt.BoardName +
+    24 +
+    HeaderAt.Code -
+    HeaderAt.Label,
+}
 
 /** Every node on a bus is asked who it is, so what does not change of the answer is put together at the start. */
 export function installIdentity(resident: Resident, descriptor: number[]): void {
   const { flash, runningSlot, runningId } = resident;
+  const identity = new Uint8Array(Identity.MostBytes);
   const labelAt = IdentityAt.Descriptor - IdentityAt.RunningId + descriptor.length;
-  const labelLength =
-    runningId &&
-    Math.min(flash.read(runningSlot + HeaderAt.LabelLength, 1)[0], HeaderAt.Code - HeaderAt.Label);
-  const identity = (resident.identity = new Uint8Array(labelAt + labelLength));
+  const label = flash.read(runningSlot + HeaderAt.LabelLength, HeaderAt.Code - HeaderAt.LabelLength);
   putNumber(identity, 0, 4, runningId);
   identity.set(descriptor, IdentityAt.Descriptor - IdentityAt.RunningId);
-  if (labelLength) identity.set(flash.read(runningSlot + HeaderAt.Label, labelLength), labelAt);
+  identity.set(label.subarray(1), labelAt);
+  resident.identity = identity;
+  resident.identityLength = labelAt + (runningId && Math.min(label[0], HeaderAt.Code - HeaderAt.Label));
 }
 
 function status(resident: Resident): number {
-  const { reply } = resident.slave;
+  const { reply } = resident;
   reply[IdentityAt.Version] = Update.Version;
   reply[IdentityAt.State] = resident.state;
   reply[IdentityAt.Fault] = resident.fault;
@@ -32,15 +50,17 @@ function status(resident: Resident): number {
   return IdentityAt.StatusEnd;
 }
 
-export function identify(resident: Resident, reply: Uint8Array): Outcome {
+export function identify(resident: Resident): Outcome {
+  const { reply } = resident;
   status(resident);
   // The sequence number and the lowest release are neighbours in the record too.
   // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees
   reply.set(resident.record.subarray(RecordAt.Sequence, RecordAt.Size), IdentityAt.Sequence);
-  return IdentityAt.RunningId + resident.identity.length;
+  return IdentityAt.RunningId + resident.identityLength;
 }
 
-export function verifyOnly(resident: Resident, reply: Uint8Array): Outcome {
+export function verifyOnly(resident: Resident): Outcome {
+  const { reply } = resident;
   resident.total = 0;
   status(resident);
   if (resident.runningId && !intactLength(resident, resident.runningSlot))
@@ -48,7 +68,7 @@ export function verifyOnly(resident: Resident, reply: Uint8Array): Outcome {
   return IdentityAt.StatusEnd;
 }
 
-export function confirm(resident: Resident, request: Uint8Array, length: number): Outcome {
+export function confirm(resident: Resident, length: number): Outcome {
   if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
   // The engine may not have had the memory to say that the app has used it all.
   resident.kick();
@@ -56,15 +76,15 @@ export function confirm(resident: Resident, request: Uint8Array, length: number)
     resident.stage === Stage.Confirmable &&
     !resident.fault &&
     resident.state === AppState.OnTrial &&
-    getNumber(request, Argument.ImageId, 4) === resident.runningId;
+    argument(resident, Argument.ImageId, 4) === resident.runningId;
   return isDue && !confirmApp(resident) ? -Exception.DeviceFailure : status(resident);
 }
 
 /** Naming the app to be given up keeps a repeated frame from undoing the rollback. */
-export function rollBack(resident: Resident, request: Uint8Array, length: number): Outcome {
+export function rollBack(resident: Resident, length: number): Outcome {
   if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
   if (resident.state === AppState.Restarting) return -Exception.Busy;
-  if (getNumber(request, Argument.ImageId, 4) !== resident.runningId) return -Refusal.OtherImage;
+  if (argument(resident, Argument.ImageId, 4) !== resident.runningId) return -Refusal.OtherImage;
   if (resident.state !== AppState.OnTrial) {
     if (!resident.record[RecordAt.HasPrevious] || !intactLength(resident, resident.idleSlot))
       return -Refusal.NoPreviousApp;
@@ -74,7 +94,8 @@ export function rollBack(resident: Resident, request: Uint8Array, length: number
   if (!abandon(resident, Fault.Requested)) return -Exception.DeviceFailure;
 }
 
-export function go(resident: Resident, request: Uint8Array, length: number): Outcome {
+export function go(resident: Resident, length: number): Outcome {
+  const { request } = resident;
   if (length < Argument.GoEnd) return -Exception.IllegalDataValue;
   draftRecord(resident.history)[RecordAt.Failures] = request[Argument.GoHold] ? Failures.Limit : 0;
   if (!saveDraft(resident.history)) return -Exception.DeviceFailure;

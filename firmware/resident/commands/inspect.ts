@@ -1,26 +1,21 @@
 // The commands that read a slot: R, H and F. None can reach beyond the slot.
 import { Exception } from "../../../lib/modbus/protocol.js";
-import { getNumber, putNumber, UpdateAt } from "../../../lib/update/frame.js";
+import { putNumber, UpdateAt } from "../../../lib/update/frame.js";
 import { Image } from "../../../lib/update/header.js";
 import { Argument, Command, Refusal, Update } from "../../../lib/update/protocol.js";
 import { intactLength } from "../../../lib/update/slots.js";
 import type { Resident } from "../state.js";
-import { checkPermit, type Outcome } from "./command.js";
+import { argument, checkPermit, type Outcome } from "./command.js";
 
 /** R and H, which are guarded alike: checksums of short or overlapping runs give away the bytes as surely as a read. */
-export function inspectSlot(
-  resident: Resident,
-  request: Uint8Array,
-  reply: Uint8Array,
-  length: number,
-): Outcome {
-  const { flash } = resident;
+export function inspectSlot(resident: Resident, length: number): Outcome {
+  const { request, reply, flash } = resident;
   const isRead = request[UpdateAt.Letter] === Command.Read;
   const end = isRead ? Argument.ReadEnd : Argument.ChecksumsEnd;
   // R has a count of bytes where H has one of pieces.
   const count = request[end - 1];
-  const size = isRead ? 1 : getNumber(request, Argument.ChecksumSize, 3);
-  const offset = getNumber(request, Argument.SlotOffset, 3);
+  const size = isRead ? 1 : argument(resident, Argument.ChecksumSize, 3);
+  const offset = argument(resident, Argument.SlotOffset, 3);
   const address = (request[Argument.Slot] ? resident.idleSlot : resident.runningSlot) + offset;
   if (length < end || count > (isRead ? Update.MostRead : Update.MostChecksums))
     return -Exception.IllegalDataValue;
@@ -35,12 +30,8 @@ export function inspectSlot(
   return UpdateAt.ReplyData + count * 4;
 }
 
-export function readNote(
-  resident: Resident,
-  request: Uint8Array,
-  reply: Uint8Array,
-  length: number,
-): Outcome {
+export function readNote(resident: Resident, length: number): Outcome {
+  const { request, reply } = resident;
   const slot = request[Argument.Slot] ? resident.idleSlot : resident.runningSlot;
   if (length < Argument.SlotEnd) return -Exception.IllegalDataValue;
   // The note's place comes from the header, so only a header that its checksum vouches for is believed.

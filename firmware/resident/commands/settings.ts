@@ -7,7 +7,6 @@ import type { SerialConfig } from "../../../lib/resident/config.js";
 import { getNumber, putNumber } from "../../../lib/update/frame.js";
 import { draftRecord, RecordAt, saveDraft } from "../../../lib/update/journal.js";
 import { Argument, SettingsAt } from "../../../lib/update/protocol.js";
-import { joinBus } from "../connection.js";
 import type { Resident } from "../state.js";
 import { checkPermit, type Outcome } from "./command.js";
 
@@ -27,28 +26,30 @@ export function createSettings(config: SerialConfig): Uint8Array {
   return settings;
 }
 
-/** Joins the bus with the settings being tried, or else with the journal's, or else with the installer's. */
-export function useSettings(resident: Resident, isTrial?: boolean): void {
-  const { record, settings } = resident;
-  const isStored = !isTrial && record[RecordAt.Settings + SettingsAt.Address];
-  const bytes = isStored ? record : settings;
-  const at = isTrial ? Kept.Tried : isStored ? RecordAt.Settings : Kept.Installed;
-  resident.settingsCountdown = isTrial ? settings[Kept.Seconds] + 1 : 0;
-  joinBus(
-    resident.connection,
-    bytes[at + SettingsAt.Address],
-    getNumber(bytes, at + SettingsAt.Baud, 3),
-    bytes[at + SettingsAt.Parity],
-  );
+function useSettings(resident: Resident, bytes: Uint8Array, at: number): void {
+  const baud = getNumber(bytes, at + SettingsAt.Baud, 3);
+  resident.shortReplyMs = resident.join(bytes[at + SettingsAt.Address], baud, bytes[at + SettingsAt.Parity]);
+}
+
+/** Joins the bus with the journal's settings, or else with the installer's. */
+export function useKeptSettings(resident: Resident): void {
+  const { record } = resident;
+  if (record[RecordAt.Settings + SettingsAt.Address]) useSettings(resident, record, RecordAt.Settings);
+  else useSettings(resident, resident.settings, Kept.Installed);
+}
+
+export function useTriedSettings(resident: Resident): void {
+  resident.settingsCountdown = resident.settings[Kept.Seconds] + 1;
+  useSettings(resident, resident.settings, Kept.Tried);
 }
 
 /** To be called once a second. */
 export function superviseSettings(resident: Resident): void {
-  if (resident.settingsCountdown && !--resident.settingsCountdown) useSettings(resident);
+  if (resident.settingsCountdown && !--resident.settingsCountdown) useKeptSettings(resident);
 }
 
-export function trySettings(resident: Resident, request: Uint8Array, length: number): Outcome {
-  const { later } = resident;
+export function trySettings(resident: Resident, length: number): Outcome {
+  const { request, later } = resident;
   const address = request[Argument.Settings + SettingsAt.Address];
   const refusal =
     length < Argument.SettingsEnd
@@ -63,7 +64,7 @@ export function trySettings(resident: Resident, request: Uint8Array, length: num
   // The seconds follow the settings, in the request as here.
   resident.settings.set(request.subarray(Argument.Settings, Argument.SettingsEnd), Kept.Tried);
   resident.settingsCountdown = 0;
-  later(useSettings.bind(0, resident, true), resident.connection.shortReplyMs);
+  later(resident.joinOnTrial, resident.shortReplyMs);
 }
 
 export function acceptSettings(resident: Resident): Outcome {

@@ -2,19 +2,34 @@
 // Every write and erase here lies within the length that `begin` checked against the slot.
 import { Exception } from "../../../lib/modbus/protocol.js";
 import { Api } from "../../../lib/slave/abi.js";
-import { getNumber, UpdateAt } from "../../../lib/update/frame.js";
+import { getNumber, isBelow, UpdateAt } from "../../../lib/update/frame.js";
 import { HeaderAt, Image } from "../../../lib/update/header.js";
 import { draftRecord, Phase, RecordAt, saveDraft } from "../../../lib/update/journal.js";
 import { AppState, Argument, Fault, Progress, Refusal, Update } from "../../../lib/update/protocol.js";
 import { fitsSlot, headerField, intactLength } from "../../../lib/update/slots.js";
 import type { Resident } from "../state.js";
 import { abandon, restart } from "../supervisor.js";
-import { checkPermit, type Outcome } from "./command.js";
+import { argument, checkPermit, type Outcome } from "./command.js";
 
 /** 0 if the request has at least `end` bytes and names the image being received, and else the refusal. */
 function checkTransfer(resident: Resident, end: number, length: number): number {
   if (length < end) return -Exception.IllegalDataValue;
-  return resident.total && resident.named[0] === resident.rawId ? 0 : -Refusal.OtherImage;
+  return resident.total && argument(resident, Argument.ImageId, 4) === resident.imageId
+    ? 0
+    : -Refusal.OtherImage;
+}
+
+function blockAt(offset: number): number {
+  return (offset / Update.BlockSize) | 0;
+}
+
+function startsBlock(resident: Resident, offset: number): boolean {
+  return offset < resident.total && blockAt(offset) * Update.BlockSize === offset;
+}
+
+/** The last block may be short. */
+function blockSizeAt(resident: Resident, offset: number): number {
+  return Math.min(Update.BlockSize, resident.total - offset);
 }
 
 function holdsItsHeader(resident: Resident): boolean {
@@ -26,10 +41,7 @@ function holdsItsHeader(resident: Resident): boolean {
 
 function judge(resident: Resident): Progress {
   const { flash, idleSlot, guard } = resident;
-  const isWhole =
-    headerField(resident, idleSlot, HeaderAt.Checksum) === resident.imageId &&
-    intactLength(resident, idleSlot) === resident.total;
-  if (!isWhole) return Progress.BadChecksum;
+  if (!holdsItsHeader(resident) || !intactLength(resident, idleSlot)) return Progress.BadChecksum;
   const header = flash.read(idleSlot, HeaderAt.Code);
   if (header[HeaderAt.Format] !== Image.Format || header[HeaderAt.ApiLevel] > Api.Level)
     return Progress.Unfit;
@@ -39,42 +51,63 @@ function judge(resident: Resident): Progress {
     : Progress.BadSignature;
 }
 
-/**
- * Erases the pages from `offset` to `end`, and works out what is missing. Code has no FF in it, so a block that
- * starts or ends with one is. The checksum catches the rest.
- */
+/** Checked at the last block and not when asked, so that all nodes of a broadcast do it at once. */
+function noteProgress(resident: Resident): void {
+  resident.progress = resident.missingCount ? Progress.Receiving : judge(resident);
+}
+
+/** Code has no FF in it, so a block that starts or ends with one is missing. The checksum catches the rest. */
+function looksErased(resident: Resident, offset: number): boolean {
+  const bytes = resident.flash.read(resident.idleSlot + offset, blockSizeAt(resident, offset));
+  return bytes[0] === 0xff || bytes[bytes.length - 1] === 0xff;
+}
+
+/** Erases the pages from `offset` to `end`, and works out what is missing. */
 function eraseAndSurvey(resident: Resident, offset: number, end: number): void {
-  const { flash, idleSlot, missing, total, kick } = resident;
-  const isBlank = !offset && end > total;
+  const { flash, missing, kick } = resident;
+  const isBlank = !offset && end > resident.total;
   for (; offset < end; offset += resident.pageBytes) {
     kick();
-    flash.erase(idleSlot + offset);
+    flash.erase(resident.idleSlot + offset);
   }
   resident.missingCount = 0;
-  missing.fill(0);
-  for (let block = (offset = 0); offset < total; block++, offset += Update.BlockSize) {
-    const bytes = isBlank || flash.read(idleSlot + offset, Math.min(Update.BlockSize, total - offset));
-    if (bytes === true || bytes[0] === 0xff || bytes[bytes.length - 1] === 0xff) {
+  for (let index = 0; index < missing.length; index++) missing[index] = 0;
+  for (let block = 0; block * Update.BlockSize < resident.total; block++) {
+    if (isBlank || looksErased(resident, block * Update.BlockSize)) {
       missing[block >> 3] |= 1 << (block & 7);
       resident.missingCount++;
     }
   }
-  resident.progress = resident.missingCount ? Progress.Receiving : judge(resident);
+  noteProgress(resident);
 }
 
-/** Writes a missing block from `bytes[Argument.WriteData..]`. */
-export function store(resident: Resident, block: number, bytes: Uint8Array, size: number): void {
-  // First, because the next frame must wait for it on a board that is deaf while it writes.
-  resident.flash.write(resident.idleSlot + block * Update.BlockSize, bytes, Argument.WriteData, size);
-  resident.missing[block >> 3] ^= 1 << (block & 7);
+/** Writes the block at `offset` from `bytes[Argument.WriteData..]`, if it is missing. */
+function store(resident: Resident, offset: number, bytes: Uint8Array): void {
+  const { missing } = resident;
+  const block = blockAt(offset);
+  const bit = missing[block >> 3] & (1 << (block & 7));
+  if (!bit) return;
+  resident.flash.write(resident.idleSlot + offset, bytes, Argument.WriteData, blockSizeAt(resident, offset));
+  missing[block >> 3] ^= bit;
+  resident.missingCount--;
   resident.isUpdating = true;
-  // Checked now and not when asked, so that all nodes of a broadcast do it at once.
-  if (!--resident.missingCount) resident.progress = judge(resident);
+  noteProgress(resident);
 }
 
-export function begin(resident: Resident, request: Uint8Array, length: number, isListed: boolean): Outcome {
+export function write(resident: Resident, length: number): Outcome {
+  const refusal = checkTransfer(resident, Argument.WriteData, length);
+  if (refusal) return refusal;
+  const offset = argument(resident, Argument.Offset, 3);
+  if (!startsBlock(resident, offset)) return -Exception.IllegalDataAddress;
+  const size = blockSizeAt(resident, offset);
+  if (size !== resident.request[Argument.WriteLength] || length !== Argument.WriteData + size)
+    return -Exception.IllegalDataValue;
+  store(resident, offset, resident.request);
+}
+
+export function begin(resident: Resident, length: number, isListed: boolean): Outcome {
   const { state, record, history } = resident;
-  const size = getNumber(request, Argument.BeginLength, 3);
+  const size = argument(resident, Argument.BeginLength, 3);
   if (length < Argument.BeginEnd) return -Exception.IllegalDataValue;
   if (!isListed) return (resident.total = 0);
   if (!fitsSlot(resident, size)) return -Exception.IllegalDataAddress;
@@ -83,66 +116,71 @@ export function begin(resident: Resident, request: Uint8Array, length: number, i
   // With one slot the app runs from the flash that is to be erased, so the node first restarts without it.
   if (state && !resident.slotToggle)
     return abandon(resident, Fault.None) ? -Exception.Busy : -Exception.DeviceFailure;
-  if (size === resident.total && resident.named[0] === resident.rawId) return;
+  if (size === resident.total && !checkTransfer(resident, 0, 0)) return;
   // Asking for the draft brings the record up to date.
   draftRecord(history)[RecordAt.HasPrevious] = 0;
   if (record[RecordAt.HasPrevious] && !saveDraft(history)) return -Exception.DeviceFailure;
   resident.total = size;
-  resident.rawId = resident.named[0];
-  resident.imageId = getNumber(request, Argument.ImageId, 4);
+  resident.imageId = argument(resident, Argument.ImageId, 4);
   // The header's page is erased first and written after all are, so a header that fits means a transfer to resume.
   eraseAndSurvey(resident, 0, holdsItsHeader(resident) ? 0 : size + Image.NoteSize);
 }
 
-export function copy(resident: Resident, request: Uint8Array, reply: Uint8Array, length: number): Outcome {
-  const { total, runningId } = resident;
+export function copy(resident: Resident, length: number): Outcome {
+  const { request, reply, total, runningId } = resident;
   const refusal =
     checkPermit(resident, Argument.CopyEnd, length) || checkTransfer(resident, Argument.CopyEnd, length);
   if (refusal) return refusal;
-  if (!runningId || runningId !== getNumber(request, Argument.CopySourceId, 4)) return -Refusal.OtherImage;
-  let offset = getNumber(request, Argument.Offset, 3);
-  const distance = getNumber(request, Argument.CopySourceOffset, 3) - offset;
+  if (!runningId || runningId !== argument(resident, Argument.CopySourceId, 4)) return -Refusal.OtherImage;
+  let offset = argument(resident, Argument.Offset, 3);
+  const distance = argument(resident, Argument.CopySourceOffset, 3) - offset;
   const end = Math.min(offset + request[Argument.CopyCount] * Update.BlockSize, total);
   if (request[Argument.CopyCount] > Update.MostBlocksPerCopy) return -Exception.IllegalDataValue;
-  if (offset % Update.BlockSize || offset >= total || end + distance > resident.slotBytes)
+  if (!startsBlock(resident, offset) || end + distance > resident.slotBytes)
     return -Exception.IllegalDataAddress;
-  for (let block = offset / Update.BlockSize; offset < end; block++, offset += Update.BlockSize) {
-    const size = Math.min(Update.BlockSize, total - offset);
-    if ((resident.missing[block >> 3] >> (block & 7)) & 1) {
-      // Through RAM, because not every chip can program flash from flash.
-      reply.set(resident.flash.read(resident.runningSlot + offset + distance, size), Argument.WriteData);
-      store(resident, block, reply, size);
-    }
+  for (; offset < end; offset += Update.BlockSize) {
+    // Through RAM, because not every chip can program flash from flash.
+    const bytes = resident.flash.read(
+      resident.runningSlot + offset + distance,
+      blockSizeAt(resident, offset),
+    );
+    reply.set(bytes, Argument.WriteData);
+    store(resident, offset, reply);
   }
 }
 
-export function erasePage(resident: Resident, request: Uint8Array, length: number): Outcome {
+export function erasePage(resident: Resident, length: number): Outcome {
+  const { request } = resident;
   const offset = request[Argument.ErasePage] * resident.pageBytes;
-  return (
-    checkTransfer(resident, Argument.EraseEnd, length) ||
-    (offset < resident.total ? eraseAndSurvey(resident, offset, offset + 1) : -Exception.IllegalDataAddress)
-  );
+  const refusal = checkTransfer(resident, Argument.EraseEnd, length);
+  if (refusal) return refusal;
+  if (offset >= resident.total) return -Exception.IllegalDataAddress;
+  eraseAndSurvey(resident, offset, offset + 1);
 }
 
-export function reportMissing(resident: Resident, reply: Uint8Array, length: number): Outcome {
+export function reportMissing(resident: Resident, length: number): Outcome {
+  const { reply } = resident;
   const refusal = checkTransfer(resident, Argument.ImageIdEnd, length);
   if (refusal) return refusal;
   resident.isUpdating = true;
   reply[UpdateAt.ReplyData] = resident.progress;
   if (!resident.missingCount) return UpdateAt.ReplyData + 1;
   reply.set(resident.missing, UpdateAt.ReplyData + 1);
-  return UpdateAt.ReplyData + 1 + Math.ceil(resident.total / (Update.BlockSize * 8));
+  return UpdateAt.ReplyData + 1 + (blockAt(resident.total - 1) >> 3) + 1;
 }
 
-export function commit(resident: Resident, request: Uint8Array, length: number, isListed: boolean): Outcome {
-  const { record, idleSlot } = resident;
+export function commit(resident: Resident, length: number, isListed: boolean): Outcome {
+  const { request, record, idleSlot } = resident;
   const refusal = checkTransfer(resident, Argument.CommitEnd, length);
   if (refusal) return refusal;
   if (!isListed) return -Refusal.OtherImage;
   if (resident.progress !== Progress.Ready) return -Refusal.NotReady;
   if (resident.state === AppState.Restarting) return -Exception.Busy;
   if (
-    headerField(resident, idleSlot, HeaderAt.Release) < getNumber(record, RecordAt.LowestRelease, 4) &&
+    isBelow(
+      headerField(resident, idleSlot, HeaderAt.Release),
+      getNumber(record, RecordAt.LowestRelease, 4),
+    ) &&
     checkPermit(resident, Argument.CommitEnd, length)
   ) {
     return -Refusal.OlderRelease;

@@ -5,6 +5,8 @@ import type { Board } from "../../../boards/board.js";
 import { messageOf, UsageError } from "../../base/errors.js";
 import type { BuiltInMaps } from "../../maps/instrument.js";
 import type { SourcePlace } from "../image/source-place.js";
+import { type Linkage, linkedSources } from "../native/linking.js";
+import { SHIPPED } from "../native/shipped.js";
 import { simplifyControlFlow } from "./control-flow.js";
 import { parseEs5 } from "./es5.js";
 import { isInPackage, isOwn } from "./files.js";
@@ -16,7 +18,6 @@ import { compilerPlugin } from "./plugin.js";
 import { chain, type Rewritten, unchanged } from "./rewriter.js";
 import { rewriteForEngines } from "./rewrites.js";
 import { TSLIB } from "./tslib.js";
-import { unnestStatements } from "./unnesting.js";
 import { dropUnused } from "./unused.js";
 import { UserCode } from "./user-code.js";
 
@@ -33,6 +34,8 @@ export interface BundleOptions {
   mangleProperties?: boolean;
   /** Rearranges the code so that it holds less RAM on Espruino. Only for a resident. */
   saveRam?: boolean;
+  /** Puts machine code in the place of the factories that it has. Only for the package's own code. */
+  machineCode?: Linkage;
 }
 
 export interface Bundle {
@@ -90,7 +93,7 @@ async function link(root: string, plugin: Plugin): Promise<{ chunk: OutputChunk;
 
 async function arrange(compressed: Rewritten): Promise<Rewritten> {
   const folded = await compress(foldFunctions(compressed.code), { isOwnCode: true, inlines: true });
-  return unchanged(unnestStatements(unscopeSetUp(folded.code)));
+  return unchanged(unscopeSetUp(folded.code));
 }
 
 /** Compiles, links and minifies code for a board. */
@@ -101,11 +104,13 @@ export async function bundle({
   uses,
   mangleProperties = false,
   saveRam = false,
+  machineCode,
 }: BundleOptions): Promise<Bundle> {
   const path = typeof entry === "string" ? resolve(entry) : join(entry.directory, "generated-entry.ts");
   // Only the default export is wanted, whatever else the entry has.
   const root = `${path}.root.ts`;
-  const sources = new Map([[root, `export { default } from ${JSON.stringify(path)};`]]);
+  const sources = machineCode ? linkedSources(machineCode) : new Map<string, string>();
+  sources.set(root, `export { default } from ${JSON.stringify(path)};`);
   if (typeof entry !== "string") sources.set(path, entry.source);
   const user = typeof entry === "string" && !isOwn(path) ? new UserCode(path, board) : undefined;
   const { chunk, files } = await link(root, compilerPlugin(root, sources, maps, user)).catch(
@@ -143,8 +148,9 @@ export async function bundle({
   result = chain(result, await compress(result.code, { isOwnCode: mangleProperties }));
   const refusals = user?.refusalsIn(result.code) ?? [];
   if (refusals.length > 0) throw new UsageError(refusals.join("\n"));
+  const kept = machineCode && SHIPPED[machineCode.build].names;
   if (saveRam) result = await arrange(result);
-  result = chain(result, await shortenNames(result.code, mangleProperties));
+  result = chain(result, await shortenNames(result.code, mangleProperties, kept));
   const { code, origin } = chain(result, rewriteForEngines(result.code));
   return {
     code,

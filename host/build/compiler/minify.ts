@@ -101,14 +101,15 @@ export function compress(code: string, { isOwnCode, inlines = false }: CompressO
   });
 }
 
-export function shortenNames(code: string, ofProperties: boolean): Promise<Rewritten> {
+/** The properties named in `kept` stay as they are. */
+export function shortenNames(code: string, ofProperties: boolean, kept: string[] = []): Promise<Rewritten> {
   return runTerser(code, {
     compress: false,
     mangle: {
       nth_identifier: fixedNames,
       properties: ofProperties && {
         builtins: true,
-        reserved: publicProperties(),
+        reserved: [...publicProperties(), ...kept],
         nth_identifier: fixedNames,
       },
     },

@@ -3,6 +3,7 @@ import type { Board } from "../../../boards/board.js";
 import type { CarriedWrite } from "../../../lib/resident/kaluma.js";
 import { crc32 } from "../image/image.js";
 import { latin1 } from "../../base/text/format.js";
+import { pretokenise } from "./tokens.js";
 
 export interface FlashWrite {
   address: number;
@@ -47,6 +48,11 @@ const writers: Record<Board["engine"], (parts: BootParts) => string> = {
   kaluma: kalumaProgram,
   jerryscript: ({ resident, values }) => call(resident, values),
 };
+
+/** Boot code as it lies in flash, with a byte in each character. */
+export function storedBootCode({ engine }: Board, bootCode: string): string {
+  return engine === "espruino" ? pretokenise(bootCode) : bootCode;
+}
 
 export function bootCodeOf(parts: BootParts): string {
   return writers[parts.board.engine](parts);

@@ -1,9 +1,10 @@
 // Compiles a resident. Its entry file is written here, naming only the parts asked for; the bundler drops the rest.
 import type { Board } from "../../../boards/board.js";
 import { packagePath } from "../../base/package-path.js";
+import { BOOTLOADERS, CORES } from "../native/parts.js";
 import { compileOnce } from "./cache.js";
-import { type Export, type FunctionChoice, links, modulesFor } from "./features.js";
-import { type PortRequest, ports, type Use } from "./ports.js";
+import { type FunctionChoice, links, modulesFor } from "./features.js";
+import { espruinoUart, type PortRequest, ports, type Use } from "./ports.js";
 
 export interface ResidentFeatures extends PortRequest {
   mode: "rtu" | "ascii";
@@ -11,58 +12,84 @@ export interface ResidentFeatures extends PortRequest {
   functions?: FunctionChoice;
 }
 
-function kernelSource({ engine, kernel }: Board, use: Use): string {
-  if (kernel === "thumb") return `${use("firmware/kernels/thumb.ts", "createThumbKernel")}()`;
-  const crcs = "lib/crc/modbus.ts";
-  const crc =
-    kernel === "bitwise"
-      ? use(crcs, "modbusCrcBitwise")
-      : `${use(crcs, kernel === "nibble" ? "createModbusCrcByNibble" : "createModbusCrcByByte")}()`;
-  return ports[engine].kernel(crc, use);
+/** The source of what a resident is made of. `bootloader` may use `slave`, `join`, `launch` and `system`. */
+interface Parts {
+  connection: string;
+  system(): string;
+  bootloader(): string;
 }
 
-function blocksSource({ kernel }: Board, use: Use): string {
-  return kernel === "thumb"
-    ? `${use("firmware/kernels/thumb-update.ts", "createThumbUpdateKernel")}(kernel)`
-    : `${use("lib/update/blocks.ts", "createBlockMap")}(kernel.request)`;
+const CONNECTION = "firmware/resident/connection.ts";
+const BOOTLOADER_ARGUMENTS = "config, slave, join, launch, system";
+
+function portableParts(features: ResidentFeatures, use: Use): Parts {
+  const { board, mode, keyed } = features;
+  const port = ports[board.engine];
+  const crcs = "lib/crc/modbus.ts";
+  const crc =
+    board.kernel === "bitwise"
+      ? use(crcs, "modbusCrcBitwise")
+      : `${use(crcs, board.kernel === "nibble" ? "createModbusCrcByNibble" : "createModbusCrcByByte")}()`;
+  const guard = (): string =>
+    `${use("lib/update/guard.ts", "createGuard")}(${port.sha256(board, use)}, config.key)`;
+  return {
+    connection: `${use(CONNECTION, "createConnection")}(config, ${port.serial(features, use)}, ${port.kernel(crc, use)}, ${use(links[mode].file, links[mode].name)})`,
+    system: () => port.system(use),
+    bootloader: () =>
+      `${use("firmware/resident/resident.ts", "createBootloader")}(${BOOTLOADER_ARGUMENTS}, system.flash${keyed ? `, ${guard()}` : ""})`,
+  };
+}
+
+function thumbParts(features: ResidentFeatures, use: Use): Parts {
+  const core = CORES[features.mode];
+  const { file, name } = BOOTLOADERS[features.keyed ? "keyed" : "open"];
+  return {
+    connection: `${use("firmware/native/connection.ts", "createThumbConnection")}(config, ${espruinoUart(features, use)}, ${use(core.file, core.name)})`,
+    system: () => `${use("firmware/ports/espruino.ts", "createEngine")}(E.memoryArea)`,
+    bootloader: () => `${use(file, name)}(${BOOTLOADER_ARGUMENTS}, require("Flash"))`,
+  };
 }
 
 function entrySource(features: ResidentFeatures): string {
-  const { board, mode, keyed, bootloader, functions } = features;
+  const { board, bootloader, functions } = features;
   const port = ports[board.engine];
   const imports = new Set<string>();
   const use: Use = (file, name) => {
     imports.add(`import { ${name} } from "./${file.replace(/\.ts$/, ".js")}";`);
     return name;
   };
-  const useExport = ({ file, name }: Export): string => use(file, name);
-
-  const connection =
-    `${use("firmware/resident/connection.ts", "createConnection")}(config, ` +
-    `${port.serial(features, use)}, kernel, ${useExport(links[mode])}, ` +
-    `[${modulesFor(functions).map(useExport).join(", ")}])`;
-  const resident = "firmware/resident/resident.ts";
-  const guard = (): string =>
-    `, ${use("lib/update/guard.ts", "createGuard")}(${port.sha256(board, use)}, config.key)`;
-  const kernel = `${port.firstSteps?.(features, use).join(" ") ?? ""} const kernel = ${kernelSource(board, use)};`;
-  const systemSource = port.system(board, use);
-  const [declaration, system] = port.namesSystem
-    ? [`const system = ${systemSource};`, "system"]
-    : ["", systemSource];
-  const start = bootloader
-    ? `(${port.parameters}) { ${declaration} ${kernel} const blocks = ${blocksSource(board, use)}; ${use(resident, "bootResident")}(config, ${connection}, ${system}, blocks${keyed ? guard() : ""}); }`
-    : `(config, app) { ${kernel} ${use("firmware/resident/connection.ts", "bootSlave")}(config, ${connection}, app); }`;
-  return `${[...imports].join("\n")}\nexport default function ${start}\n`;
+  const parts = (board.kernel === "thumb" ? thumbParts : portableParts)(features, use);
+  const boot = "firmware/resident/boot.ts";
+  const statements = [
+    port.firstSteps?.(features, use) ?? [],
+    bootloader ? `const system = ${parts.system()};` : [],
+    `const { slave, join } = ${parts.connection};`,
+    "const { handlers } = slave;",
+    modulesFor(functions).map(({ file, name, codes, handler }) =>
+      handler && board.kernel === "thumb"
+        ? `${codes.map((code) => `handlers[${code}] = `).join("")}slave.${handler};`
+        : `${use(file, name)}(slave);`,
+    ),
+    bootloader
+      ? `const launch = ${use(boot, "createLaunch")}(slave, system.evaluate);
+        ${use(boot, "bootResident")}(config.updateFunction, slave, system.watch, ${parts.bootloader()});`
+      : "join(config.address, config.baud, config.parity); app.launch(slave);",
+  ].flat();
+  const parameters = bootloader ? port.parameters : "config, app";
+  return `${[...imports].join("\n")}\nexport default function (${parameters}) {\n${statements.join("\n")}\n}\n`;
 }
 
 /** One ES5 expression: a function that takes a `ResidentConfig`, or without a bootloader a `SerialConfig` and an app. */
 export async function buildResident(features: ResidentFeatures): Promise<string> {
   const source = entrySource(features);
-  const { keepsSource } = ports[features.board.engine];
+  const { board, mode, keyed, bootloader, isForAnyBoard } = features;
+  const { keepsSource } = ports[board.engine];
+  const build = bootloader ? `${mode}-${keyed ? "keyed" : "open"}` : mode;
   return compileOnce({
     entry: { source, directory: packagePath() },
     mangleProperties: keepsSource,
     saveRam: keepsSource,
+    machineCode: board.kernel === "thumb" ? { build, mayMove: isForAnyBoard } : undefined,
   });
 }
 

@@ -6,12 +6,14 @@ import { join } from "node:path";
 import { bundle, type BundleOptions } from "../compiler/bundle.js";
 import { fileError, writeUserFile } from "../../base/files.js";
 import { manifest, packagePath } from "../../base/package-path.js";
+import { SHIPPED } from "../native/shipped.js";
 
 const compiled = new Map<string, string>();
 
 /** A name that changes with the options, the package's version and any source of a resident. */
 function fileName(options: string): string {
   const hash = createHash("sha256").update(options).update(manifest().version);
+  hash.update(JSON.stringify(SHIPPED));
   for (const folder of ["lib", "firmware"]) {
     const files = readdirSync(packagePath(folder), { recursive: true }) as string[];
     for (const file of files.filter((name) => name.endsWith(".ts")).sort())

@@ -1,4 +1,5 @@
 // What a resident can be built with. Each entry names an export of a file that ships with the package.
+import type { Core } from "../../../firmware/native/core.js";
 import { UsageError } from "../../base/errors.js";
 import type { LineSettings } from "../../bus/transport/line.js";
 
@@ -9,18 +10,44 @@ export interface Export {
 
 interface FunctionModule extends Export {
   codes: readonly number[];
+  /** The member of `Core` that serves them, on a board with machine code. */
+  handler?: keyof Core;
   /** Built in unless the user lists functions. */
   byDefault: boolean;
 }
 
 /** In the order in which they are installed. Each export is a `Module`. */
 const functionModules: readonly FunctionModule[] = [
-  { codes: [1, 2, 3, 4], file: "lib/slave/functions.ts", name: "installReads", byDefault: true },
-  { codes: [5, 6, 15, 16], file: "lib/slave/functions.ts", name: "installWrites", byDefault: true },
+  {
+    codes: [1, 2, 3, 4],
+    file: "lib/slave/functions.ts",
+    name: "installReads",
+    handler: "serveTable",
+    byDefault: true,
+  },
+  {
+    codes: [5, 6, 15, 16],
+    file: "lib/slave/functions.ts",
+    name: "installWrites",
+    handler: "serveTable",
+    byDefault: true,
+  },
   { codes: [7], file: "lib/modules/status.ts", name: "installExceptionStatus", byDefault: false },
   { codes: [17], file: "lib/modules/status.ts", name: "installServerId", byDefault: false },
-  { codes: [22], file: "lib/modules/registers.ts", name: "installMaskWrite", byDefault: true },
-  { codes: [23], file: "lib/modules/registers.ts", name: "installReadWrite", byDefault: true },
+  {
+    codes: [22],
+    file: "lib/modules/registers.ts",
+    name: "installMaskWrite",
+    handler: "serveMaskWrite",
+    byDefault: true,
+  },
+  {
+    codes: [23],
+    file: "lib/modules/registers.ts",
+    name: "installReadWrite",
+    handler: "serveReadWrite",
+    byDefault: true,
+  },
   { codes: [24], file: "lib/modules/fifo.ts", name: "installFifo", byDefault: false },
   { codes: [43], file: "lib/modules/identification.ts", name: "installIdentification", byDefault: false },
   { codes: [8, 11, 12], file: "lib/modules/diagnostics.ts", name: "installDiagnostics", byDefault: false },
@@ -36,7 +63,7 @@ export const links: Readonly<Record<LineSettings["mode"], Export>> = {
 export type FunctionChoice = readonly number[] | "all";
 
 /** The modules that bring these functions. Some bring a group, such as 1 to 4. */
-export function modulesFor(functions: FunctionChoice | undefined): readonly Export[] {
+export function modulesFor(functions: FunctionChoice | undefined): readonly FunctionModule[] {
   if (functions === "all") return functionModules;
   if (!functions) return functionModules.filter(({ byDefault }) => byDefault);
   const known = functionModules.flatMap(({ codes }) => codes).sort((a, b) => a - b);

@@ -14,7 +14,7 @@ import { type Key, keyIdOf } from "../image/key.js";
 import { UsageError } from "../../base/errors.js";
 import { lineSettings, type LineSettings, type ParityName } from "../../bus/transport/line.js";
 import { checkLine, findBoard, resolveWiring, type Wiring } from "./boards.js";
-import { bootCodeOf, type FlashWrite } from "./boot-code.js";
+import { bootCodeOf, type FlashWrite, storedBootCode } from "./boot-code.js";
 import { blockMs, checkMsPerKiB, restartMs } from "./costs.js";
 import { encodeDescriptor } from "./descriptor.js";
 import type { FunctionChoice } from "./features.js";
@@ -50,6 +50,8 @@ export interface Installation {
   keyId?: number;
   /** The text that the engine runs at every start: the resident and its settings. */
   bootCode: string;
+  /** That text as it lies in flash, with a byte in each character. On Espruino it is pretokenised. */
+  bootFile: string;
   /** Both are absent without a bootloader. */
   plan?: FlashPlan;
   updateFunction?: number;
@@ -150,7 +152,7 @@ function residentConfig(
     receiveQueue: board.serial.receiveQueue,
     deafWhileWriting: board.flash.writeStalls,
     eraseMs: slotRegion(board).eraseMs,
-    blockMs: blockMs(board),
+    blockMs: blockMs(board, lineSettings(options.line)),
     checkMsPerKiB: checkMsPerKiB(board, !!key),
     startMsPerKiB: checkMsPerKiB(board, false),
     restartMs: restartMs(board, !!key),
@@ -225,9 +227,10 @@ export function planInstallation(resident: string, options: NodeOptions): Instal
     if (!options.app) throw new UsageError("a node without a bootloader needs its app now: give --app");
     if (options.key) throw new UsageError("a node without a bootloader has no use for a key");
     const bootCode = bootCodeOf({ board, resident, values: [literal(serial), codeOf(options.app)] });
-    if (bootCode.length > roomForBootCode(board))
+    const bootFile = storedBootCode(board, bootCode);
+    if (bootFile.length > roomForBootCode(board))
       throw new UsageError(`${options.app.name} is too large for ${board.name}`);
-    return { ...common, bootCode, writes: [] };
+    return { ...common, bootCode, bootFile, writes: [] };
   }
 
   const text = (layout: FlashLayout): string =>
@@ -237,11 +240,14 @@ export function planInstallation(resident: string, options: NodeOptions): Instal
       values: [literal(residentConfig(board, serial, layout, options))],
       first: { id: options.app?.id, writes: appWrites(board, layout, options) },
     });
-  const size = Math.ceil((text(planFlash(board, 0).layout).length + LAYOUT_DIGITS) / 4) * 4;
+  const size =
+    Math.ceil((storedBootCode(board, text(planFlash(board, 0).layout)).length + LAYOUT_DIGITS) / 4) * 4;
   const plan = planFlash(board, size);
+  const bootCode = text(plan.layout);
   return {
     ...common,
-    bootCode: text(plan.layout).padEnd(size),
+    bootCode: bootCode.padEnd(size),
+    bootFile: storedBootCode(board, bootCode).padEnd(size),
     plan,
     updateFunction: options.updateFunction ?? Update.DefaultFunction,
     writes: appWrites(board, plan.layout, options),

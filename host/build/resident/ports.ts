@@ -17,13 +17,12 @@ export interface Port {
   parameters: string;
   /** Statements that cannot wait until the port is made. */
   firstSteps?(request: PortRequest, use: Use): string[];
-  /** The kernel for boards without machine code, made from this CRC. */
+  /** The next four are for boards without machine code. The kernel is made from this CRC. */
   kernel(crc: string, use: Use): string;
   serial(request: PortRequest, use: Use): string;
-  system(board: Board, use: Use): string;
-  /** Where `namesSystem` is set, it may use `system`. */
+  system(use: Use): string;
+  /** It may use `system`. */
   sha256(board: Board, use: Use): string;
-  namesSystem: boolean;
   /** The engine keeps source and names in RAM, so both are made as small as they can be. */
   keepsSource: boolean;
   /** The code that installs a resident from the board's console, and the checks that it runs first. */
@@ -33,35 +32,32 @@ export interface Port {
 const ESPRUINO = "firmware/ports/espruino.ts";
 
 function espruinoTransmit({ board, isForAnyBoard }: PortRequest, use: Use): string {
-  const file = "firmware/ports/espruino-transmit.ts";
-  const portable = (): string => use(file, "createPortableTransmit");
+  const portable = (): string => use("firmware/ports/espruino-transmit.ts", "createPortableTransmit");
   if (board.kernel !== "thumb" || !board.serial.transmitEnd) return portable();
-  const thumb = use(file, "createThumbTransmit");
+  const thumb = use("firmware/native/transmit.ts", "createThumbTransmit");
   return isForAnyBoard ? `config.transmitEnd ? ${thumb} : ${portable()}` : thumb;
+}
+
+export function espruinoUart(request: PortRequest, use: Use): string {
+  return `${use(ESPRUINO, "createEspruinoUart")}(config, ${espruinoTransmit(request, use)})`;
 }
 
 const espruino: Port = {
   parameters: "config",
   firstSteps: ({ bootloader }, use) =>
     ["claimBus", ...(bootloader ? ["startWatchdog"] : [])].map((step) => `${use(ESPRUINO, step)}(config);`),
-  kernel: (crc, use) => `${use("firmware/kernels/espruino.ts", "createEspruinoKernel")}(${crc})`,
+  kernel: (crc, use) => `${use("firmware/ports/espruino-kernel.ts", "createEspruinoKernel")}(${crc})`,
   serial(request, use) {
-    const serial = `${use(ESPRUINO, "createEspruinoSerial")}(config, ${espruinoTransmit(request, use)})`;
+    const serial = `${use(ESPRUINO, "createEspruinoSerial")}(${espruinoUart(request, use)})`;
     return request.board.engineBoard.startsWith("ESP32")
       ? `${use("firmware/ports/espruino-esp32.ts", "createEsp32Serial")}(config, ${serial})`
       : serial;
   },
-  system: ({ kernel }, use) =>
-    kernel === "thumb"
-      ? `${use(ESPRUINO, "createThumbSystem")}(blocks.crc32)`
-      : `${use(ESPRUINO, "createEspruinoSystem")}(config)`,
-  sha256({ name, sha256, kernel }, use) {
+  system: (use) => `${use(ESPRUINO, "createEspruinoSystem")}(config)`,
+  sha256({ name, sha256 }, use) {
     if (sha256) return use(ESPRUINO, "espruinoSha256");
-    if (kernel === "thumb") return `${use("firmware/kernels/thumb-sha256.ts", "createThumbSha256")}()`;
     throw new UsageError(`${name} has no SHA-256, so it cannot have a key`);
   },
-  // A name would hold RAM for good.
-  namesSystem: false,
   keepsSource: true,
   installer: {
     file: "firmware/ports/espruino-installer.ts",
@@ -76,9 +72,8 @@ function jerryScriptPort(file: string, prefix: string, parameters: string): Port
     parameters,
     kernel: (crc, use) => `${use("lib/kernel/portable.ts", "createPortableKernel")}(${crc})`,
     serial: (_, use) => `${use(file, `${prefix}Serial`)}(config)`,
-    system: (_, use) => `${use(file, `${prefix}System`)}(${parameters})`,
+    system: (use) => `${use(file, `${prefix}System`)}(${parameters})`,
     sha256: (_, use) => `${use("firmware/ports/piecewise.ts", "createPiecewiseSha256")}(system.flash)`,
-    namesSystem: true,
     // It compiles to bytecode, and an embedder's names must stay.
     keepsSource: false,
   };

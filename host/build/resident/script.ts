@@ -32,10 +32,12 @@ export function installStatements(
   options: ScriptOptions = {},
 ): InstallStatements {
   const [create, ...checks] = installer.split("\n");
-  const { board, plan, bootCode, wiring, devices, keyId } = installation;
+  const { board, plan, bootFile, wiring, devices, keyId } = installation;
   const { storage, free, slots, memoryMapped } = board.flash;
   const encoder = new TextEncoder();
-  const boot = encoder.encode(bootCode.padEnd(Math.ceil(bootCode.length / 4) * 4));
+  const boot = Uint8Array.from(bootFile.padEnd(Math.ceil(bootFile.length / 4) * 4), (byte) =>
+    byte.charCodeAt(0),
+  );
   const writes = [
     ...installation.writes.flatMap(({ address, bytes }) => writeStatements("write", address, bytes)),
     ...writeStatements("writeBoot", 0, boot),
@@ -49,7 +51,11 @@ export function installStatements(
       end: plan.reserved.address + plan.reserved.size,
     },
     free: plan && slots !== "storage" ? free : undefined,
-    needs: { mapping: !!plan && (memoryMapped || thumb), thumb, sha256: keyId !== undefined && board.sha256 },
+    needs: {
+      mapping: !!plan && (memoryMapped || thumb),
+      thumb,
+      sha256: keyId !== undefined && board.sha256 && !thumb,
+    },
     wiring,
     console: devices.console,
     path: devices.path && btoa(latin1(encoder.encode(devices.path))),

@@ -2,12 +2,13 @@
 import { sha256 } from "@noble/hashes/sha2";
 import { crc32 } from "../../build/image/image.js";
 import { FILE_HEADER_SIZE } from "../../build/resident/layout.js";
+import { expandTokens } from "../../build/resident/tokens.js";
 import type { Machine } from "../machine.js";
 import type { EngineModel } from "../engine-model.js";
 import { type Globals, limitedArrays } from "../sandbox.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
 import { nativeApi } from "./native.js";
-import { createEmitter, toBytes, toText } from "./values.js";
+import { createEmitter, mapInPlace, toBytes, toText } from "./values.js";
 
 const BYTES_PER_VARIABLE = 14;
 
@@ -89,9 +90,11 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     print(`Uncaught ${String(error)}`);
   };
 
+  const serials = serialGlobals(machine, transceiver);
+  const native = nativeApi(machine, serials.peek32 as (address: number) => number);
   const E = {
     ...engineEvents,
-    ...nativeApi(machine),
+    ...native.E,
     CRC32(data: unknown): number {
       const bytes = toBytes(data);
       machine.spend(bytes.length * costs.crc32PerByte);
@@ -106,6 +109,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
       return flags;
     },
     getTemperature: () => 25,
+    mapInPlace,
     memoryArea: (address: number, length: number) => toText(machine.readFlash(address, length)),
     reboot: restart,
     setConsole(device: string | null) {
@@ -117,7 +121,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   const globals: Globals = {
     ...timerGlobals(machine, () => failedTurn === loop.turns),
     ...pinGlobals(machine, transceiver),
-    ...serialGlobals(machine, transceiver),
+    ...serials,
     E,
     atob,
     HIGH: 1,
@@ -128,7 +132,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     process: {
       ...processEvents,
       memory: () => ({ usage: 0, total: board.variables }),
-      env: { BOARD: board.engineBoard },
+      env: { BOARD: board.engineBoard, EXPTR: native.EXPTR },
     },
     require(name: string): object {
       const module = available[name];
@@ -156,13 +160,13 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
 }
 
 export const espruino: EngineModel = {
-  install(flash, { board, bootCode, plan }) {
+  install(flash, { board, bootFile, plan }) {
     const writeFile = (address: number, name: string, size: number, start: string): void => {
       const file = flash.view(address - FILE_HEADER_SIZE, FILE_HEADER_SIZE + start.length);
       new DataView(file.buffer, file.byteOffset).setUint32(0, size, true);
       file.set(toBytes(name.padEnd(FILE_HEADER_SIZE - 4, "\0") + start), 4);
     };
-    writeFile(board.flash.storage.address + FILE_HEADER_SIZE, ".bootcde", bootCode.length, bootCode);
+    writeFile(board.flash.storage.address + FILE_HEADER_SIZE, ".bootcde", bootFile.length, bootFile);
     if (plan) writeFile(plan.reserved.address, "multidrop", plan.reserved.size, "MDRP");
   },
 
@@ -171,7 +175,7 @@ export const espruino: EngineModel = {
     const { address } = machine.board.flash.storage;
     const header = flash.view(address, FILE_HEADER_SIZE);
     const size = new DataView(header.buffer, header.byteOffset).getUint32(0, true);
-    const code = toText(flash.view(address + FILE_HEADER_SIZE, size));
+    const code = expandTokens(toText(flash.view(address + FILE_HEADER_SIZE, size)));
     const globals = createGlobals(machine, installation.wiring);
     machine.spend(machine.costs.boot);
     machine.sandbox.runBootCode(code, globals);

@@ -1,5 +1,6 @@
 // Espruino's pins and serial ports.
 import { UartConf1 } from "../../../firmware/ports/espruino-esp32-registers.js";
+import { TransmitEndAt } from "../../../lib/resident/config.js";
 import { checkLine } from "../../build/resident/boards.js";
 import { PARITY_NAMES } from "../../build/resident/installation.js";
 import { lacksOf } from "../built-ins.js";
@@ -93,6 +94,27 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
   };
 }
 
+export interface Writable {
+  write(frame: Uint8Array): void;
+}
+
+/** What the machine code that sends a frame does. `end` is laid out as `TransmitEndAt`. */
+export function transmit(
+  machine: Machine,
+  uart: Writable,
+  frame: Uint8Array,
+  end: Int32Array,
+  characterUs: number,
+): void {
+  const { node, loop, board } = machine;
+  node.bus.setDriver(node, true, loop.time);
+  uart.write(frame);
+  machine.flush();
+  if (end[TransmitEndAt.Register]) machine.drain(0);
+  else loop.spend((characterUs * end[TransmitEndAt.Cycles]) / board.clockMHz / 1000);
+  node.bus.setDriver(node, false, loop.time);
+}
+
 /** The board's UARTs. Only the transceiver's is connected to anything. */
 export function serialGlobals(machine: Machine, { uart }: Transceiver): Globals {
   const unconnected = (): object => ({ ...createEmitter(), setup() {}, write() {}, print() {}, flush() {} });
@@ -124,8 +146,7 @@ export function serialGlobals(machine: Machine, { uart }: Transceiver): Globals 
     ...Object.fromEntries(
       Object.keys(machine.board.uarts).map((name) => [name, name === uart ? connected : unconnected()]),
     ),
-    // This model has two registers, and no memory.
-    peek8: (_address: number, count: number) => new Uint8Array(count),
+    // This model has two registers.
     peek32(address: number) {
       machine.spend(machine.costs.step);
       if (typeof flag === "object" && address === flag.registers[uart])

@@ -1,126 +1,72 @@
-// Stands in for the Thumb kernels with their portable twins, which the tests hold to the same results.
-import { SHA256 } from "@noble/hashes/sha2";
-import {
-  FRAMES_CODE,
-  FramesEntry,
-  Sha256Entry,
-  TRANSMIT_CODE,
-  UPDATE_CODE,
-  UpdateEntry,
-} from "../../../firmware/kernels/machine-code.js";
-import { TransmitSpaceAt, UpdateSpaceAt, WorkspaceAt } from "../../../firmware/kernels/workspace.js";
-import { createModbusCrcByByte } from "../../../lib/crc/modbus.js";
-import { BufferSize, Field } from "../../../lib/kernel/kernel.js";
-import { createPortableKernel } from "../../../lib/kernel/portable.js";
-import { createBitStore, createRegisterStore, createSpans } from "../../../lib/kernel/stores.js";
-import { TransmitEndAt } from "../../../lib/resident/config.js";
-import { createBlockMap } from "../../../lib/update/blocks.js";
-import { crc32 } from "../../build/image/image.js";
+// The part of Espruino that loads and calls machine code.
+import { EngineAt, EntryFlag, LOCK_SIGNATURE, Stub, TransmitterAt } from "../../../firmware/native/layout.js";
+import { SHIPPED } from "../../build/native/shipped.js";
 import type { Machine } from "../machine.js";
+import { Cortex } from "./cortex.js";
+import { firstKernel } from "./first-kernels.js";
+import { transmit, type Writable } from "./io.js";
+import { AddressSpace } from "./memory.js";
+import { createTwin } from "./twins.js";
 import { toBytes, toText } from "./values.js";
 
 type Routine = (...values: never[]) => unknown;
 
-const crc = createModbusCrcByByte();
-const FRAMES_TEXT = atob(FRAMES_CODE);
-const TRANSMIT_TEXT = atob(TRANSMIT_CODE);
-const UPDATE_TEXT = atob(UPDATE_CODE);
+/** The builds whose source runs in their place, by their code. */
+export const TWINNED = new Map(Object.values(SHIPPED).map((build) => [atob(build.code), build]));
 
-/** Reaches one step of the library's SHA-256. */
-class Compressor extends SHA256 {
-  run(state: Int32Array, block: DataView): void {
-    this.set(...([...state] as Parameters<Compressor["set"]>));
-    this.process(block, 0);
-    state.set(this.get());
+export const ADDRESS_SPACES = new WeakMap<Machine, AddressSpace>();
+
+/** A flat string is an `ArrayBuffer` here, since it must be writable. */
+export function nativeApi(
+  machine: Machine,
+  peek32: (address: number) => number,
+): { E: object; EXPTR: number } {
+  const space = new AddressSpace(machine.node.flash);
+  const twins = new Map<unknown, (Routine | undefined)[]>();
+  let cortex: Cortex | undefined;
+  ADDRESS_SPACES.set(machine, space);
+
+  function transmitter(variables: number): Routine {
+    const words = space.wordsAt(variables, TransmitterAt.Size);
+    const uart = space.valueAt(words[TransmitterAt.Uart]) as Writable;
+    const timing = space.wordsAt(words[TransmitterAt.Timing], 1);
+    return (frame: Uint8Array) =>
+      transmit(machine, uart, frame, words.subarray(TransmitterAt.TransmitEnd), timing[0]);
   }
-}
 
-function frameRoutines(workspace: ArrayBuffer): Record<number, Routine> {
-  const request = new Uint8Array(workspace, WorkspaceAt.Request, BufferSize.Request);
-  const reply = new Uint8Array(workspace, WorkspaceAt.Reply, BufferSize.Reply);
-  const kernel = createPortableKernel(
-    crc,
-    request,
-    reply,
-    new Uint16Array(workspace, WorkspaceAt.RequestShapes, BufferSize.Shapes),
-    new Uint16Array(workspace, WorkspaceAt.ReplyShapes, BufferSize.Shapes),
-    new Uint16Array(workspace, WorkspaceAt.Fields, Field.Count),
-  );
-  const copying =
-    (isBits: boolean, direction: "read" | "write") =>
-    (flat: ArrayBuffer, index: number, count: number, at: number): void => {
-      const store = isBits
-        ? createBitStore(new Uint8Array(flat), request, reply)
-        : createRegisterStore(new Uint16Array(flat), request, reply);
-      store[direction](index, count, at);
-    };
-  return {
-    [FramesEntry.Take]: kernel.take,
-    [FramesEntry.OpenReply]: kernel.openReply,
-    [FramesEntry.CloseReply]: kernel.closeReply,
-    [FramesEntry.RequestCrc]: kernel.requestCrc,
-    [FramesEntry.SealReply]: kernel.sealReply,
-    [FramesEntry.Decode]: kernel.decode,
-    [FramesEntry.Mirror]: kernel.mirror,
-    [FramesEntry.ReadRegisters]: copying(false, "read"),
-    [FramesEntry.WriteRegisters]: copying(false, "write"),
-    [FramesEntry.ReadBits]: copying(true, "read"),
-    [FramesEntry.WriteBits]: copying(true, "write"),
-    [FramesEntry.Locate]: (flat: ArrayBuffer, address: number, count: number) =>
-      createSpans(new Int32Array(flat, 0, 3 * Math.floor(flat.byteLength / 12)))(address, count),
-  };
-}
+  /** What a stub stands for. Code of another version, from a kept flash, is run as it is. */
+  function resolve(entry: number, takesValue: boolean): Routine {
+    const [stubs, offset] = space.find(entry - 1) as [Uint16Array, number];
+    const variables = entry - 1 - offset + 2 * stubs.indexOf(Stub.FindVariables) + Stub.Bytes;
+    const engine = space.wordsAt(space.wordsAt(variables, 1)[0], EngineAt.Size);
+    const build = TWINNED.get(toText(space.find(engine[EngineAt.Enter])[0] as Uint8Array));
+    if (!build) {
+      cortex ??= new Cortex(machine, space, engine, peek32);
+      return (...values) => (cortex as Cortex).call(entry, values, takesValue);
+    }
+    const isFirst = (one: number): boolean => (one & ~EntryFlag.TakesValue) === stubs[Stub.Halves - 1];
+    const factory = Object.entries(build.factories).find(([, { entries }]) => isFirst(entries[0]));
+    if (!factory) return transmitter(variables);
+    if (!twins.has(stubs)) twins.set(stubs, createTwin(machine, space, factory, variables));
+    return twins.get(stubs)?.[offset / Stub.Bytes] ?? (() => 0);
+  }
 
-function updateRoutines(machine: Machine, space: ArrayBuffer): Record<number, Routine> {
-  const missing = new Uint8Array(space, UpdateSpaceAt.Missing);
+  function nativeCall(entry: number, signature: string, flat?: ArrayBuffer): Routine {
+    if (signature === LOCK_SIGNATURE) return (value: unknown) => space.lock(value);
+    if (flat || !space.find(entry)[0]) return firstKernel(machine, entry, signature, flat as ArrayBuffer);
+    // Its factory's variables are filled in later.
+    let routine: Routine | undefined;
+    return (...values) => (routine ??= resolve(entry, signature.includes("JsVar")))(...values);
+  }
+
   return {
-    [UpdateEntry.FindBlock]: (workspace: ArrayBuffer, length: number, id: number, total: number) =>
-      createBlockMap(new Uint8Array(workspace, WorkspaceAt.Request), missing).findBlock(length, id, total),
-    [UpdateEntry.Crc32](address: number, length: number) {
-      machine.spend(length * machine.costs.crc32PerByte);
-      return crc32(machine.readFlash(address, length)) | 0;
+    E: {
+      nativeCall,
+      toFlatString: (from: { count?: number }) =>
+        from.count === undefined ? toBytes(from) : new ArrayBuffer(from.count),
+      toArrayBuffer: (text: string | ArrayBuffer) => toBytes(text).buffer,
+      getAddressOf: (value: unknown) => space.addressOf(value),
     },
-  };
-}
-
-function transmitRoutine(machine: Machine, space: ArrayBuffer): Routine {
-  const end = new Uint32Array(space, TransmitSpaceAt.TransmitEnd);
-  const { node, loop, board } = machine;
-  return (uart: { write(frame: unknown): void }, _pin: unknown, frame: Uint8Array, characterUs: number) => {
-    node.bus.setDriver(node, true, loop.time);
-    uart.write(frame);
-    machine.flush();
-    if (end[TransmitEndAt.Register]) machine.drain(0);
-    else loop.spend((Math.floor(characterUs + 1) * end[TransmitEndAt.Cycles]) / board.clockMHz / 1000);
-    node.bus.setDriver(node, false, loop.time);
-  };
-}
-
-/** The part of `E` that the kernels use. A flat string is an `ArrayBuffer` here, since it must be writable. */
-export function nativeApi(machine: Machine): object {
-  return {
-    toFlatString: (from: { count: number } | Uint8Array) =>
-      "count" in from ? new ArrayBuffer(from.count) : from,
-    toArrayBuffer: (text: string | ArrayBuffer) => toBytes(text).buffer,
-    getAddressOf: () => 0,
-    nativeCall(entry: number, signature: string, flat: ArrayBuffer): Routine {
-      // The engine's own function that locks a variable. Nothing moves here.
-      if (signature === "void(JsVar)") return () => undefined;
-      if (signature === "void()") {
-        machine.spend(machine.costs.sha256SetUp);
-        return () => {
-          machine.spend(64 * machine.costs.sha256PerByte);
-          new Compressor().run(
-            new Int32Array(flat, Sha256Entry.End, 8),
-            new DataView(flat, flat.byteLength - 64),
-          );
-        };
-      }
-      const code = toText(new Uint8Array(flat));
-      if (code.startsWith(FRAMES_TEXT)) return frameRoutines(flat)[entry];
-      if (code.startsWith(TRANSMIT_TEXT)) return transmitRoutine(machine, flat);
-      if (code.startsWith(UPDATE_TEXT)) return updateRoutines(machine, flat)[entry];
-      throw new Error("the simulator has no model of this machine code");
-    },
+    EXPTR: space.addressOf(Cortex.exports),
   };
 }

@@ -18,6 +18,28 @@ export function toBytes(value: unknown): Uint8Array {
   return bytes;
 }
 
+type Items = Uint8Array | Uint16Array | Int8Array | Int16Array;
+
+/** `E.mapInPlace`: cuts `from` into items of `bits`, the highest first or if that is negative the lowest, and maps each. */
+export function mapInPlace(
+  from: Items,
+  to: Items,
+  map?: ArrayLike<number> | ((item: number, index: number) => number),
+  bits = 0,
+): void {
+  const size = 8 * from.BYTES_PER_ELEMENT;
+  const width = Math.abs(bits) || size;
+  for (let index = 0; index < to.length && index * width < from.length * size; index++) {
+    let item = 0;
+    for (let step = 0, at = index * width; step < width; step++, at++) {
+      const bit = (from[Math.floor(at / size)] >> (bits < 0 ? at % size : size - 1 - (at % size))) & 1;
+      item |= bit << (bits < 0 ? step : width - 1 - step);
+    }
+    to[index] =
+      typeof map === "function" ? map(item, Math.floor((index * width) / size)) : map ? map[item] : item;
+  }
+}
+
 type Listener = (value: unknown) => void;
 
 /** The events that any Espruino object can have. */

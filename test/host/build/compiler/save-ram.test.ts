@@ -1,11 +1,9 @@
 // The passes that rearrange a resident must leave its meaning alone. The expected values are the engine's own, for
 // the code as written.
-import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { foldFunctions } from "../../../../host/build/compiler/folding.js";
 import { unscopeSetUp } from "../../../../host/build/compiler/linking.js";
-import { unnestStatements } from "../../../../host/build/compiler/unnesting.js";
 
 const bundleOf = (functions, body) => `(function(){${functions};return function(x){${body}}})()`;
 
@@ -45,36 +43,6 @@ test("a closure no longer reaches what only set-up used", () => {
   const code = bundleOf(peek.replace("(a,b)", "(a,c,b)"), "return make(x,8,9)()");
   assert.equal(eval(code)(5), [5, "function", 9]);
   assert.equal(eval(unscopeSetUp(code))(5), [5, "undefined", 0]);
-});
-
-test("statements that are unnested do the same things in the same order", () => {
-  const leaf = fc.nat(7).map((n) => `f(${n})`);
-  const { expression } = fc.letrec((tie) => {
-    const part = tie("expression");
-    const form = (write) => fc.tuple(part, part, part).map(([a, b, c]) => `(${write(a, b, c)})`);
-    const forms = [
-      (a, b) => `${a},${b}`,
-      (a, b) => `${a}&&${b}`,
-      (a, b) => `${a}||${b}`,
-      (a, b) => `${a}!==${b}`,
-      (a, b, c) => `${a}?${b}:${c}`,
-      (a) => `!${a}`,
-      (a) => `x=${a}`,
-    ];
-    return { expression: fc.oneof({ maxDepth: 4 }, leaf, ...forms.map(form)) };
-  });
-  let changed = 0;
-  const property = fc.property(expression, expression, expression, fc.nat(255), (a, b, c, truths) => {
-    const code = `(function(f){var x;if(f(0))${a};else ${b};return ${c},${a},x})`;
-    const run = (text) => {
-      const calls = [];
-      return [eval(text)((n) => (calls.push(n), (truths >> n) & 1)), calls];
-    };
-    if (unnestStatements(code) !== code) changed++;
-    assert.equal(run(unnestStatements(code)), run(code));
-  });
-  fc.assert(property, { seed: 1, numRuns: 300 });
-  assert.ok(changed > 100);
 });
 
 test.run();

@@ -81,7 +81,7 @@ test("one script installs a Jolt.js on every release, with its journal and slots
     // `saved_code` of each release's boards/JOLTJS.py.
     for (const [version, page] of Object.entries({ "2v26": 146, "2v28": 146, "2v29": 145 })) {
       const { chip, printed, boot, reserved } = runOnJolt(script, version, page * PAGE);
-      assert.equal([printed, boot, slotSize], [["multidrop: installed"], installation.bootCode, 60 * 1024]);
+      assert.equal([printed, boot, slotSize], [["multidrop: installed"], installation.bootFile, 60 * 1024]);
       assert.ok(reserved[0] + 4 <= journal && reserved[1] >= slots[1] + slotSize);
       assert.ok(chip.subarray(slots[0], slots[0] + options.app.bytes.length).equals(options.app.bytes));
     }

@@ -1,0 +1,40 @@
+// A node's flash as an earlier version of the simulator kept it: a Jolt.js with a key, whose resident has its machine
+// code as separate kernels, and which runs pump 1.0.0.
+import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { buildImage, flash, simulate } from "../../../host/index.js";
+import { keepState } from "../../../host/sim/state.js";
+import { marks, scratchFile } from "../../support/apps.js";
+
+const KEY = Uint8Array.from({ length: 32 }, (_, index) => index);
+
+test("a kept node of format 1 answers, takes today's image, and holds to the limits of its map", async () => {
+  const kept = gunzipSync(readFileSync(new URL("fixtures/format-1.flash.gz", import.meta.url)));
+  const folder = dirname(scratchFile("node-1.flash", kept));
+  const sim = await simulate({ addresses: [1], key: KEY, prepare: (node) => keepState(node, folder) });
+  const master = sim.master();
+  assert.equal(await marks(master, [1]), [1]);
+
+  const map = scratchFile("map.csv", "name,table,address,type,min,max\nlevel,holding,0,int16,-5,5");
+  const source = `import { defineApp } from "multidrop"; import map from ${JSON.stringify(`map:${map}`)};
+    export default defineApp({ name: "pump", version: "2.0.0", map });`;
+  const [{ result }] = await flash(
+    master,
+    await buildImage(scratchFile("app.ts", source), { key: KEY }),
+    [1],
+  );
+  const outcomeOf = (value) =>
+    master.writeRegister(1, 0, value).then(
+      () => 0,
+      ({ code }) => code,
+    );
+  assert.equal(
+    [result, await outcomeOf(0xfffb), await outcomeOf(6), sim.bus.violations],
+    ["updated", 0, 3, []],
+  );
+});
+
+test.run();
