@@ -13,9 +13,10 @@ export function addressOf(data: unknown): number {
   return E.getAddressOf(data, true);
 }
 
-/** Stands for `createBuffer`. A flat string starts on a multiple of four, and is never empty. */
+/** Stands for `createBuffer`. A flat string starts on a multiple of four, and cannot be empty. */
 export function createPinnedBuffer(size: number): ArrayBuffer {
-  const text = E.toFlatString({ data: 0, count: size || 1 });
+  if (!size) return new ArrayBuffer(0);
+  const text = E.toFlatString({ data: 0, count: size });
   if (!lock(text)) throw new Error("out of memory");
   return E.toArrayBuffer(text as string);
 }

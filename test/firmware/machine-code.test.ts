@@ -204,7 +204,7 @@ test("a node on machine code takes signed images that end anywhere in a block of
 
 test("numbers beyond a buffer, from an app, reach nothing outside it", async () => {
   const start = `var slave=node.slave;[-1,321,65536,1<<28,1<<31].forEach(function(bad){
-    [slave.createRegisters(2),slave.createBits(9),slave.createBits(0)].forEach(function(store){
+    [slave.createRegisters(2),slave.createRegisters(0),slave.createBits(9),slave.createBits(0)].forEach(function(store){
       [[bad,1,3],[0,400,3],[0,1,bad],[1,-1,3]].forEach(function(a){store.read(a[0],a[1],a[2]);store.write(a[0],a[1],a[2])})});
     slave.createSpans([])(bad,bad);slave.decode(bad);slave.readTable(bad,0,1,3);slave.readTable(2,0,1,bad);slave.writeTable(2,0,9,bad);
     slave.createRangeCheck([0,9,2,bad,0,1],slave.tables[2].writable,3)(0,4,bad)});slave.mirror(999);node.input[0]=77`;
