@@ -33,7 +33,11 @@ export const enum Size {
 }
 
 /** The variable blocks that a resident with a bootloader and a key takes, before any app. */
-const LEAST_VARIABLES = 1200;
+const enum LeastVariables {
+  Thumb = 650,
+  Portable = 1200,
+}
+
 /** Earlier versions have another receive queue and less Storage, and before 2v25 read an operator's operands late. */
 const OLDEST_VERSION = "2v26";
 /** Before this build, the ESP32 looks at its UARTs ten times a second, and keeps only 64 bytes of what it finds. */
@@ -69,7 +73,7 @@ export function checkFirmware(job: InstallJob): string | undefined {
   const memory = process.memory();
   // The builds that leave this module out also lack the CRC, the watchdog and `E.setConsole`.
   if (!hasModule("Flash")) return "this firmware has no Flash module; use a full build";
-  if (job.raw && memory.total < LEAST_VARIABLES)
+  if (job.raw && memory.total < (job.needs.thumb ? LeastVariables.Thumb : LeastVariables.Portable))
     return "this firmware has only " + memory.total + " variables; try --no-bootloader";
   if (job.needs.thumb && !(memory.flash_code_start && process.env.EXPTR && E.nativeCall))
     return 'this firmware cannot run Thumb code; set kernel to "byte" in a board file';

@@ -43,6 +43,9 @@ function kindOf({ kind, size, bits, order, invalid }: Coding): Kind {
     : Kind.Field;
 }
 
+/** Where an image has the code for rules anyway, so few points are not worth the code for ranges. */
+const FEW_POINTS = 8;
+
 /** Keys that have the same limits. */
 interface Run {
   start: number;
@@ -87,10 +90,12 @@ class Flattener {
         return [{ point, start, end: start + point.write.count }];
       })
       .sort((a, b) => a.start - b.start || a.end - b.end);
+    const plain = limited.filter(({ point }) => rangesOf(point)).length;
+    const usesRanges = plain === limited.length || plain > FEW_POINTS;
     const ranges: Run[] = [];
     const rules: Run[] = [];
     for (const { point, start, end } of limited) {
-      const tests = start >= (ranges.at(-1)?.end ?? 0) && rangesOf(point);
+      const tests = usesRanges && start >= (ranges.at(-1)?.end ?? 0) && rangesOf(point);
       if (tests) join(ranges, { start, end, tests });
       else join(rules, { start, end, tests: [this.ruleOf(point)] });
     }

@@ -51,6 +51,7 @@ export class EventLoop {
   private nextTimerId = 1;
   private timersChanged = false;
   private readonly deferred: (() => void)[] = [];
+  private pollAt = Infinity;
   private wakeAt = Infinity;
   private cancelWake: (() => void) | undefined;
 
@@ -137,8 +138,13 @@ export class EventLoop {
     }
   }
 
-  /** Has the loop take a turn at `time` at the latest. */
-  wakeBy(time: number): void {
+  /** Has a turn start at `time` at the latest, or as soon after it as the CPU is free. */
+  pollBy(time: number): void {
+    this.pollAt = Math.min(this.pollAt, time);
+    this.wakeBy(time);
+  }
+
+  private wakeBy(time: number): void {
     if (this.halted || time >= this.wakeAt) return;
     this.cancelWake?.();
     this.wakeAt = time;
@@ -146,7 +152,7 @@ export class EventLoop {
   }
 
   private sleep(): void {
-    let next = this.queue.length + this.deferred.length > 0 ? 0 : Infinity;
+    let next = this.queue.length + this.deferred.length > 0 ? 0 : this.pollAt;
     if (next > 0) for (const { due } of this.timers.values()) next = Math.min(next, due);
     this.wakeBy(Math.max(next, this.time));
   }
@@ -156,6 +162,7 @@ export class EventLoop {
     if (this.clock.now() < this.time) return this.sleep();
     this.time = this.clock.now();
     if (this.turnBudget <= 0) {
+      this.pollAt = Infinity;
       this.options.onTurn();
       this.turnBudget = this.queued;
     }

@@ -182,7 +182,7 @@ export class Machine {
     const { fifo, loop } = this;
     const sleeps = Math.max(0, Math.ceil((this.node.bus.clock.now() - loop.time) / pollMs));
     if (fifo.length < this.board.serial.receiveFifo) fifo.push([byte, frame]);
-    loop.wakeBy(loop.time + sleeps * pollMs);
+    loop.pollBy(loop.time + sleeps * pollMs);
   }
 
   private emptyFifo(): void {

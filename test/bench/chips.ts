@@ -1,4 +1,4 @@
-// Times on the emulated RP2040 with USB unplugged, in the chip's own time, beside the model's.
+// Times on the emulated RP2040, with USB unplugged unless it says so, in the chip's own time, beside the model's.
 import { flash, generateKey } from "../../host/index.js";
 import { findBoard } from "../../host/build/resident/boards.js";
 import { appImage, range } from "../support/apps.js";
@@ -38,8 +38,10 @@ async function driverEnable(chip, baud, board) {
   return { ...row, [`lost of ${LONG_WRITES}`]: lost };
 }
 
-async function replies(chip, files) {
-  const { sim, master } = await startChip({ files }, { app: appImage(1), board: chip.board });
+async function replies(chip, files, options = {}) {
+  const { sim, master } = await startChip({ files }, { app: appImage(1), board: chip.board, ...options });
+  // Past the trial's timer and the enumeration of USB.
+  sim.advance(1000);
   const mean = async (exchange) =>
     +((await sample(sim, exchange)).reduce((sum, { replyMs }) => sum + replyMs, 0) / ROUNDS).toFixed(1);
   return {
@@ -75,7 +77,14 @@ export async function chips() {
     console.log(`${chip.engine}: characters from the last stop bit until driver-enable falls`);
     console.table(rows);
     console.log("ms until the reply starts, at 19200 baud");
-    console.table({ chip: await replies(chip, chip.files), model: await replies(chip, {}) });
+    const ascii = { line: { mode: "ascii" } };
+    console.table({
+      "chip, USB in": await replies(chip, chip.files, { usb: true }),
+      chip: await replies(chip, chip.files),
+      model: await replies(chip, {}),
+      "chip, ASCII": await replies(chip, chip.files, ascii),
+      "model, ASCII": await replies(chip, {}, ascii),
+    });
     console.log("seconds to update one node, at 19200 baud");
     console.table({ chip: await updates(chip, chip.files), model: await updates(chip, {}) });
   }

@@ -21,6 +21,15 @@ for (const mode of ["rtu", "ascii"]) {
   });
 }
 
+test("an RP2040 reads the bytes that came while it was busy", async () => {
+  const sim = await simulate({ addresses: [1], board: "rp2040", line: { mode: "ascii" }, app: appImage(1) });
+  const master = sim.master({ retries: 0, timeoutMs: 50 });
+  for (let round = 0; round < 16; round++) {
+    sim.advance(round * 0.7);
+    assert.equal([...(await master.readInputRegisters(1, 0, 1))], [1]);
+  }
+});
+
 for (const uart of ["Serial2", "Serial3"]) {
   test(`an ESP32 takes a frame that is longer than its UART's FIFO on ${uart}, at a slow rate`, async () => {
     const sim = await simulate({

@@ -56,7 +56,7 @@ function runOnJolt(script, VERSION, start) {
     print: (text) => printed.push(text),
     require: (name) => modules[name],
     process: {
-      env: { BOARD: "JOLTJS", VERSION, MODULES: "Flash,Storage" },
+      env: { BOARD: "JOLTJS", VERSION, MODULES: "Flash,Storage", EXPTR: 0x30000 },
       memory: () => ({ total: 12000, flash_code_start: start }),
       removeAllListeners: nothing,
     },
