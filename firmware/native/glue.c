@@ -36,7 +36,7 @@ typedef struct {
   void *enter;
   const Exports *exports;
   /** Four members of `E`, one of strings, and "". */
-  Value getAddressOf, toFlatString, memoryArea, toArrayBuffer, lastIndexOf, empty;
+  Value getAddressOf, nativeCall, memoryArea, toArrayBuffer, lastIndexOf, empty;
 } Engine;
 
 /** The variables of the factory whose function is running. All start with the engine. */
@@ -166,16 +166,32 @@ typedef struct {
   Held copy;
   const uint8_t *data;
   int length;
+  /** As long as a chunk from a UART. */
+  uint8_t spare[64];
 } Bytes;
 
-/** The bytes of a string, or of a copy of anything else in one piece. */
+static void *dataOf(Value value) { return BUILT_IN(getAddressOf, void *, Value, bool)(value, true); }
+
+/** The bytes of a string, in one piece. Of an array, or where memory is in pieces, only as many as `spare` holds. */
 HELPER void findBytes(Bytes *bytes, Value value) {
   hold(&bytes->copy, 0);
-  while (!(bytes->data = BUILT_IN(getAddressOf, void *, Value, bool)(value, true)) && value && !bytes->copy.value)
-    value = bytes->copy.value = (Value)call(ENGINE->toFlatString, 0, value);
-  // Asking for `length` would take ten times as long. A flat string's data follows a variable that starts with it.
-  if ((uintptr_t)bytes->data - (uintptr_t)value - 1 < 16) bytes->length = (int)firstWordOf(value);
-  else bytes->length = bytes->data ? BUILT_IN(lastIndexOf, int, Value, Value, Value)(value, ENGINE->empty, 0) : 0;
+  // Asking for `length` would take ten times as long. This is 0 for all but a string.
+  if ((bytes->length = BUILT_IN(lastIndexOf, int, Value, Value, Value)(value, ENGINE->empty, 0))) {
+    if ((bytes->data = dataOf(value))) return;
+    // `E.toFlatString` is slower, and if it finds no room it defragments, which can take half a minute.
+    Value holder = BUILT_IN(nativeCall, Value, int, Value, Value)(0, 0, value);
+    if (holder) bytes->copy.value = EXPORTS->field(holder, "\377cod", false);
+    drop(holder);
+    if ((bytes->data = dataOf(bytes->copy.value))) return;
+  }
+  bytes->data = bytes->spare;
+  // A character and an integer both start with their lowest byte.
+  for (bytes->length = 0; value && bytes->length < (int)sizeof bytes->spare; bytes->length++) {
+    Value item = element(value, bytes->length);
+    if (!item) break;
+    bytes->spare[bytes->length] = *(uint8_t *)item;
+    drop(item);
+  }
 }
 
 #define BYTES(name, value) \

@@ -4,7 +4,7 @@ export const enum EngineAt {
   Enter = 2,
   Exports,
   GetAddressOf,
-  ToFlatString,
+  NativeCall,
   MemoryArea,
   ToArrayBuffer,
   LastIndexOf,

@@ -26,7 +26,7 @@ function createEngine(code: string): Uint32Array {
   const words = new Uint32Array(createPinnedBuffer(4 * EngineAt.Size));
   if (MAY_MOVE || (addressOf(code) || 1) & 3) code = E.toFlatString(code);
   lock(code);
-  const builtIns = [E.getAddressOf, E.toFlatString, E.memoryArea, E.toArrayBuffer, "".lastIndexOf, ""].map(
+  const builtIns = [E.getAddressOf, E.nativeCall, E.memoryArea, E.toArrayBuffer, "".lastIndexOf, ""].map(
     lock,
   );
   words.set([addressOf(code) + ENTER, exports].concat(builtIns), EngineAt.Enter);

@@ -61,6 +61,23 @@ onArm("a resident runs from its plain text too, with its machine code in RAM", a
   assert.is(hex(Buffer.from(reply, "base64")), hex(withCrc("01 04 02 0001")));
 });
 
+onArm("a node takes a long request when no two free blocks are neighbours", async () => {
+  const { bootCode, writes } = await qemuInstallation({ app: appImage(1), silenceMs: 250 });
+  const write = withCrc(`01 10 0000 007B F6 ${"ABCD".repeat(123)}`);
+  // Each item takes one block. What frees every second one is in memory before memory is full.
+  const driver = `var heard="",kept=[],i=0,free,flat=1,frame=atob("${Buffer.from(write).toString("base64")}");
+    LoopbackB.on("data",function(text){heard+=text});
+    function fill(){for(free=process.memory().free-30;i<free;i++)kept[i]=0}
+    setTimeout(function(){
+      var spare=new Uint8Array(600);fill();spare=0;
+      for(i=0;i<free;i+=2)delete kept[i];
+      for(var rest=[],piece;piece=new ArrayBuffer(40),E.getAddressOf(piece,true);)rest.push(piece);
+      LoopbackA.inject(frame);
+      setTimeout(function(){flat=E.getAddressOf(new ArrayBuffer(63),true);kept=rest=0;say(btoa(heard));say(flat);done()},2000)},500)`;
+  const [reply, flat] = await runOnQemu(`${bootCode}\n${driver}`, writes);
+  assert.equal([hex(Buffer.from(reply, "base64")), flat], [hex(withCrc("01 10 0000 007B")), 0]);
+});
+
 onArm("a node that hears itself answers a single write once, and answers it again", async () => {
   const { bootCode, writes } = await qemuInstallation({ app: appImage(1), driverEnable: "none" });
   const echo = "var sent=0;LoopbackA.write=function(bytes){if(++sent<9)LoopbackA.inject(bytes)};";

@@ -56,6 +56,14 @@ test("an app that throws in every turn of the engine's loop is given up", async 
   assert.equal(await marks(master, [1]), [1]);
 });
 
+test("an app that fails while its confirmation is served is reported by its own fault", async () => {
+  const start =
+    "var all=node.slave.handlers,obey=all[72],failed;all[72]=function(length){if(!failed)failed=1,missing();return obey(length)}";
+  const master = (await simulate({ addresses: [1], app: appImage(1) })).master();
+  const [{ error }] = await flash(master, appImage(2, { start }), [1]);
+  assert.match(error, /threw an error.*missing.*it is back on pump 1.0.0/);
+});
+
 test("the shortest trial counts from the end of a slow start", async () => {
   const start = "for(var end=getTime()+1.5;getTime()<end;);setTimeout(function(){missing()},300)";
   const master = (await simulate({ addresses: [1], app: appImage(1) })).master();

@@ -17,8 +17,8 @@ import { Variables } from "./variables.js";
 export abstract class Unit {
   /** The finished declarations, each after all that it uses. */
   readonly declarations: string[] = [];
-  /** `NAMES` of glue.c. It starts with the call that is made there. */
-  names = "\0vV";
+  /** `NAMES` of glue.c. */
+  names = "";
   /** The property names among them. */
   readonly properties = new Set<string>();
   /** Of the factory being translated. */

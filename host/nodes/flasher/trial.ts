@@ -29,6 +29,7 @@ export class Trial {
   private readonly dueAt = new Map<Target, number>();
   private readonly silentSince = new Map<Target, number>();
   private readonly commits = new Map<Target, number>();
+  private readonly stumbled = new Set<Target>();
   private readonly trialMs: number;
 
   constructor(
@@ -120,6 +121,9 @@ export class Trial {
         workMs: target.node.eraseMs,
       });
     } catch (error) {
+      // The app may have brought the node down during this very request. The next reply then says how.
+      if (isRefusal(error, Exception.DeviceFailure) && !this.stumbled.has(target))
+        return void this.stumbled.add(target);
       if (!(error instanceof TimeoutError)) throw error;
       const since = this.silentSince.get(target) ?? client.now();
       this.silentSince.set(target, since);

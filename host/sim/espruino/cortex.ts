@@ -3,6 +3,7 @@ import { RP2040 } from "rp2040js";
 import { EngineAt } from "../../../firmware/native/layout.js";
 import type { Machine } from "../machine.js";
 import { type AddressSpace, Region, StrayAccess } from "./memory.js";
+import { toBytes } from "./values.js";
 
 type Core = RP2040["core"];
 type Fields = Record<string | number, unknown>;
@@ -114,27 +115,31 @@ export class Cortex {
     const [first, second, third] = core.registers;
     const result =
       PC < Trap.Return
-        ? this.builtIn(PC, first, second)
+        ? this.builtIn(PC, first, second, third)
         : this.exported((PC - Trap.Exports) / 4, first, second, third);
     // A function may leave anything in the next three.
     core.registers.set([result, 0xdeadbeef, 0xdeadbeef, 0xdeadbeef]);
     core.PC = LR & ~1;
   }
 
-  /** A built-in's variable starts with the address of its code. In the model, that is the variable's own. */
+  /** An integer's variable starts with it, and a built-in's with the address of its code: here, the variable's own. */
   private firstWordOf(address: number): number {
-    if (typeof this.space.valueAt(address) !== "function")
-      throw new StrayAccess("machine code looked into a variable");
+    const value = this.space.valueAt(address);
+    if (typeof value === "number") return value;
+    if (typeof value !== "function") throw new StrayAccess("machine code looked into a variable");
     return address | 1;
   }
 
   /** The others that are called this way are methods, with a level or a frame. */
-  private builtIn(address: number, first: number, second: number): number {
+  private builtIn(address: number, first: number, second: number, third: number): number {
     const { space, engine } = this;
     if (address === engine[EngineAt.MemoryArea]) return space.lock(space.bytesAt(first, second));
+    if (address === engine[EngineAt.NativeCall])
+      return space.lock({ "\xffcod": toBytes(space.valueAt(third)) });
     const value = space.valueAt(first);
     if (address === engine[EngineAt.ToArrayBuffer]) return space.lock(value);
-    if (address === engine[EngineAt.LastIndexOf]) return (value as Uint8Array).length;
+    if (address === engine[EngineAt.LastIndexOf])
+      return Array.isArray(value) ? 0 : ((value as Uint8Array | undefined)?.length ?? 0);
     if (address === engine[EngineAt.GetAddressOf]) {
       if (ArrayBuffer.isView(value) && !space.knows(value)) this.borrowed.push(value);
       return space.addressOf(value);
