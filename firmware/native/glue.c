@@ -83,7 +83,8 @@ HELPER void hold(Held *held, Value value) {
 
 /** After an exception, or a lack of memory, the engine runs nothing. Then this goes back to it, as a throw would. */
 HELPER Value checked(Value result) {
-  Value any = EXPORTS->variable("E");
+  // The first of the globals, and so the soonest found.
+  Value any = EXPORTS->variable("\377");
   EXPORTS->unlock(any ? any : result);
   if (any) return result;
   while (ENGINE->held && (void *)ENGINE->held < ENGINE->stack) release(ENGINE->held);
@@ -166,7 +167,7 @@ typedef struct {
   Held copy;
   const uint8_t *data;
   int length;
-  /** As long as a chunk from a UART. */
+  /** As long as a key, a descriptor, an error's note, and most chunks from a UART. */
   uint8_t spare[64];
 } Bytes;
 
