@@ -1,5 +1,4 @@
 // Puts machine code in the place of factories on an ARM Espruino. The compiler calls this in place of their bodies.
-/* eslint-disable multidrop/no-allocation -- all of it is set-up */
 import { CODE, ENTER, MAY_MOVE } from "./build.js";
 import { EngineAt, EntryFlag, LOCK_SIGNATURE, Stub } from "./layout.js";
 

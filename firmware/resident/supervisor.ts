@@ -106,6 +106,7 @@ export function startApp(resident: Resident): void {
     state === AppState.OnTrial
       ? resident.record[RecordAt.TrialLength] * Update.TrialUnitSeconds + 2
       : Seconds.Stable;
+  // eslint-disable-next-line multidrop/no-allocation -- the app is set up once, though perhaps after a hold
   const failure = resident.launch(
     runningSlot + HeaderAt.Code,
     imageLength(resident, runningSlot) - HeaderAt.Code,

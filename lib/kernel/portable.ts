@@ -29,10 +29,12 @@ export function createPortableKernel(
   kernel.replyShapes = replyShapes;
   kernel.fields = fields;
   kernel.view = (chunk) => chunk;
-  kernel.createRegisters = (count) =>
-    createRegisterStore(new Uint16Array(count), request as Request, reply as Reply);
-  kernel.createBits = (count) =>
-    createBitStore(new Uint8Array((count + 7) >> 3), request as Request, reply as Reply);
+  kernel.createRegisters = function createRegisters(count) {
+    return createRegisterStore(new Uint16Array(count), request as Request, reply as Reply);
+  };
+  kernel.createBits = function createBits(count) {
+    return createBitStore(new Uint8Array((count + 7) >> 3), request as Request, reply as Reply);
+  };
   kernel.createSpans = createSpans;
   return kernel;
 }

@@ -1,5 +1,6 @@
 // What a resident and the code in an image see of each other. They are built years apart, so every name and
-// meaning here is fixed: add to it, and raise `Api.Level` if an image needs that, but change nothing. The minifier keeps these names.
+// meaning here is fixed: add to it, and raise `Api.Level` if an image needs that, but change nothing.
+// The minifier keeps these names.
 
 export const enum Api {
   /** An image states the level it was built for, and runs on any resident of that level or above. */

@@ -63,8 +63,14 @@ function requestOf({ below, pick, noise }) {
   const word = (value) => [value >> 8, value & 0xff];
   const code = pick(1, 2, 2, 3, 4, 5, 6, 15, 16, 16, 22, 23, 8, 0x63, 0x64, 0x83, below(256));
   const isPlain = below(2);
-  const address = word(isPlain ? 2 + below(4) : pick(0, below(120), 128 + below(12), 128 + below(12), 199 + below(4), below(2100), 0xffff));
-  const count = isPlain ? 1 + below(9) : pick(0, 1, 2, 2, 4, 123, 124, 125, 126, 1968, 1969, 2000, 2001, below(130));
+  const address = word(
+    isPlain
+      ? 2 + below(4)
+      : pick(0, below(120), 128 + below(12), 128 + below(12), 199 + below(4), below(2100), 0xffff),
+  );
+  const count = isPlain
+    ? 1 + below(9)
+    : pick(0, 1, 2, 2, 4, 123, 124, 125, 126, 1968, 1969, 2000, 2001, below(130));
   const counted = (size) => [pick(size, size, size, size + 1) & 0xff, ...noise(Math.min(size, 247))];
   const data = {
     5: pick([0xff, 0], [0, 0], noise(2)),
