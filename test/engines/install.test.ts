@@ -322,7 +322,8 @@ needingVariable(test, "ESPRUINO_QEMU_IMAGE")(
       code += `${checks.join("")}say(multidrop.survey().problem||"fits");`;
     }
     // `process.env` reads the chip's serial number, which QEMU does not have.
-    const process = '{env:{BOARD:"STM32F405RG",VERSION:"2v29",MODULES:"Flash"},memory:process.memory}';
+    const process =
+      '{env:{BOARD:"STM32F405RG",VERSION:"2v29",MODULES:"Flash",EXPTR:process.env.EXPTR},memory:process.memory}';
     assert.equal(
       (await runOnQemu(`(function(process){${code}})(${process});done();`)).map((text) => text.split(";")[0]),
       [

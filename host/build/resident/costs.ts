@@ -94,7 +94,7 @@ const jerryscript: Costs = {
   rareCommand: 600_000,
   reply: { fixed: 50_000, perByte: 5_700 },
   untilWrite: 1_280_000,
-  ascii: { received: 45_000, sent: 18_000 },
+  ascii: { received: 38_000, sent: 15_000 },
   timer: 24_000,
   step: 9_000,
   boot: 50_000_000,
