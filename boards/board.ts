@@ -53,7 +53,7 @@ export interface Board {
   engine: "espruino" | "kaluma" | "jerryscript";
   /** What the engine calls this board: `process.env.BOARD` on Espruino, and `board.name` on Kaluma. */
   engineBoard: string;
-  /** `thumb` needs Espruino on an ARM core. The others are portable, and name the CRC variant. */
+  /** `thumb` is machine code, for Espruino on an ARM core. The others are ES5, and name the CRC variant. */
   kernel: "thumb" | "byte" | "nibble" | "bitwise";
   clockMHz: number;
   /** For each instruction that the resident's work is counted in, which are a Cortex-M4's. By default 1.5. */
@@ -92,7 +92,7 @@ export interface Board {
     /** Characters that may still be unsent when the engine says that it has flushed. */
     transmitTail: number;
     /**
-     * How Espruino's port tells when to drop driver-enable: by the UART's own flag, or with Thumb kernels by counting
+     * How Espruino's port tells when to drop driver-enable: by the UART's own flag, or in machine code by counting
      * out the tail in cycles of `clockMHz`. Without either it watches the engine's clock, which is safe but late.
      */
     transmitEnd?: StatusFlag | "counted";
