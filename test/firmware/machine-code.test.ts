@@ -1,5 +1,6 @@
 // The shipped machine code on an emulated Cortex-M0+, which faults on any access that is unaligned or outside a buffer,
 // against the ES5 that is made of the same source.
+import { fileURLToPath } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { joltjs } from "../../boards/joltjs.js";
@@ -7,7 +8,7 @@ import { BUILDS } from "../../host/build/native/parts.js";
 import { SHIPPED } from "../../host/build/native/shipped.js";
 import { compile, sourceHashOf } from "../../host/build/native/toolchain.js";
 import { createTranslator } from "../../host/build/native/translate.js";
-import { flash, generateKey, rollback, simulate } from "../../host/index.js";
+import { flash, generateKey, loadImage, rollback, simulate } from "../../host/index.js";
 import {
   beginBody,
   blockCount,
@@ -90,6 +91,20 @@ for (const mode of ["rtu", "ascii"]) {
     });
   }
 }
+
+test("an image of format 1 that wraps `serve` and adds handlers answers on machine code as today's does in ES5", async () => {
+  // `busyApp`, as the first release built it.
+  const app = await loadImage(fileURLToPath(new URL("fixtures/busy-format-1.img", import.meta.url)));
+  const first = await createChunkedNode({ app, board: "joltjs" });
+  const today = await createChunkedNode({ app: await busyApp(), board: { ...joltjs, kernel: "byte" } });
+  const traffic = bursts(5, 150, "rtu");
+  const expected = traffic.map((chunks) => today.ask(chunks));
+  assert.equal(
+    traffic.map((chunks) => first.ask(chunks)),
+    expected,
+  );
+  assert.ok(expected.filter(Boolean).length > 40);
+});
 
 /** The commands of an update that goes well. */
 function updateTo(image) {
