@@ -33,13 +33,14 @@ for (const mode of ["rtu", "ascii"]) {
       const list = JSON.stringify(
         traffic.map((chunks) => chunks.map((chunk) => Buffer.from(chunk).toString("base64"))),
       );
+      // A first byte comes alone, as from a UART. Releases up to 2v29 lose what they append to a long first chunk.
       const driver = `var gap=new Uint8Array(9000),bursts=${list},heard="";
       LoopbackB.on("data",function(text){heard+=text});
       function next(){
         say(btoa(heard));heard="";
         if(!bursts.length)return done();
         if(bursts.length%10==0){gap=0;E.defrag()}
-        bursts.shift().forEach(function(chunk){LoopbackA.inject(atob(chunk))});
+        bursts.shift().map(function(chunk){return atob(chunk)}).forEach(function(chunk){LoopbackA.inject(chunk[0]);LoopbackA.inject(chunk.substr(1))});
         setTimeout(function(){setTimeout(next,${mode === "rtu" ? 200 : 1300})},1)}
       process.removeAllListeners();setTimeout(next,1000);`;
       const [, ...replies] = await runOnQemu(`${driver}${bootCode}\n`, writes, 7);
