@@ -21,6 +21,9 @@ const filters = process.argv.slice(2).filter((argument) => argument !== "--real"
 const isOnChip = (file) => file.startsWith(join("test", "chip"));
 const needsReal = (file) =>
   isOnChip(file) || REAL_PROGRAMS.some((name) => readFileSync(join(root, file), "utf8").includes(name));
+/** Loading a suite takes seconds, which are lost on one that would only skip. */
+const isAllReal = (file) =>
+  needsReal(file) && !/(?<![.\w])(test\(|needing\b)/.test(readFileSync(join(root, file), "utf8"));
 const timeoutMsFor = (file) => (isOnChip(file) || isReal ? 3_600_000 : 300_000);
 
 const missing = REAL_PROGRAMS.filter((name) => !existsSync(process.env[name] ?? ""));
@@ -44,6 +47,10 @@ if (isReal) Object.assign(env, { MULTIDROP_REQUIRE_REAL: "1", MULTIDROP_REQUIRE_
 const totals = { passed: 0, failed: 0, skipped: 0 };
 
 async function runSuite(file) {
+  if (!isReal && missing.length === REAL_PROGRAMS.length && isAllReal(file)) {
+    totals.skipped++;
+    return console.log(`SKIP ${file} (needs a real interpreter or firmware)`);
+  }
   const started = performance.now();
   const options = { cwd: root, timeout: timeoutMsFor(file), env };
   const { status, stdout, stderr } = await finished(
