@@ -74,6 +74,8 @@ export interface Board {
   uarts: Readonly<Record<string, Uart>>;
   /** The default driver-enable pin. Absent where the adapter switches by itself. */
   driverEnable?: string;
+  /** The pin of an LED, which `commission` blinks. It need not be among the `pins`. */
+  led?: string;
   /** Where the JavaScript console is pinned, away from the bus. */
   console: string;
   /** Where else the user may put it. */

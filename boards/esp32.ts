@@ -20,6 +20,7 @@ export const esp32: Board = {
     Serial3: { tx: ["D17", "any"], rx: ["D16", "any"] },
   },
   driverEnable: "D18",
+  led: "D2",
   console: "Serial1",
   serial: {
     bauds: { min: 1200, max: 921600 },

@@ -15,6 +15,7 @@ export const espruinoWifi: Board = {
   pins: ["A0", "A1", ...pinRun("A", 4, 5), "A10", "B0", "B1", ...pinRun("B", 3, 8), ...pinRun("B", 13, 3)],
   uarts: { Serial1: { tx: ["B6"], rx: ["B7", "A10"] } },
   driverEnable: "B5",
+  led: "B2",
   console: "USB",
   serial: stm32f4Serial,
   flash: {

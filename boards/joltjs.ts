@@ -37,6 +37,7 @@ export const joltjs: Board = {
     Serial2: { tx: ["D44", "any"], rx: ["D45", "any"] },
   },
   driverEnable: "D39",
+  led: "D6",
   console: "USB",
   otherConsoles: ["Bluetooth"],
   serial: { ...nrf52Serial, receiveQueue: 2048 },

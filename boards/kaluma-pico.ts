@@ -20,6 +20,7 @@ export const kalumaPico: Board = {
     UART1: { tx: ["GP8", "GP4"], rx: ["GP9", "GP5"] },
   },
   driverEnable: "GP2",
+  led: "GP25",
   console: "USB",
   serial: {
     bauds: { min: 1200, max: 921600 },

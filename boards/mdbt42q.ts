@@ -24,6 +24,7 @@ export const mdbt42q: Board = {
   },
   uarts: { Serial1: { tx: ["D6", "any"], rx: ["D8", "any"] } },
   driverEnable: "D7",
+  led: "D1",
   console: "Bluetooth",
   serial: nrf52Serial,
   flash: {

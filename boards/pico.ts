@@ -15,6 +15,7 @@ export const pico: Board = {
   pins: [...pinRun("A", 0, 9), "A10", "B1", ...pinRun("B", 3, 8), ...pinRun("B", 13, 3)],
   uarts: { Serial1: { tx: ["B6"], rx: ["B7", "A10"] }, Serial2: { tx: ["A2"], rx: ["A3"] } },
   driverEnable: "B5",
+  led: "B2",
   console: "USB",
   serial: stm32f4Serial,
   flash: {

@@ -20,6 +20,7 @@ export const rp2040: Board = {
     Serial2: { tx: ["D8", "D4", "D20"], rx: ["D9", "D5", "D21"] },
   },
   driverEnable: "D2",
+  led: "D25",
   console: "USB",
   serial: {
     // At 38400 the FIFO lasts 9 ms, and the resident's own work now and then keeps the engine from it for longer.

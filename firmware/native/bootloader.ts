@@ -5,8 +5,9 @@ import type { ResidentConfig } from "../../lib/resident/config.js";
 import type { Slave } from "../../lib/slave/abi.js";
 import type { Flash } from "../../lib/update/flash.js";
 import { createGuard } from "../../lib/update/guard.js";
-import { type Bootloader, createBootloader, type Timing } from "../resident/resident.js";
-import type { Join, Launch } from "../resident/state.js";
+import { Hmac, type Sha256 } from "../../lib/update/signer.js";
+import { type Bootloader, createBootloader } from "../resident/resident.js";
+import type { Join, Launch, System } from "../resident/state.js";
 
 /** The bytes at an address. The translator knows a parameter of this type, and ignores its argument. */
 export type Memory = (address: number, length: number) => Uint8Array;
@@ -32,11 +33,11 @@ export function createThumbBootloader(
   slave: Slave,
   join: Join,
   launch: Launch,
-  timing: Timing,
+  system: System,
   chip: FlashChip,
   memory: Memory,
 ): Bootloader {
-  return createBootloader(config, slave, join, launch, timing, createMappedFlash(chip, memory));
+  return createBootloader(config, slave, join, launch, system, createMappedFlash(chip, memory));
 }
 
 export function createKeyedThumbBootloader(
@@ -44,10 +45,30 @@ export function createKeyedThumbBootloader(
   slave: Slave,
   join: Join,
   launch: Launch,
-  timing: Timing,
+  system: System,
   chip: FlashChip,
   memory: Memory,
 ): Bootloader {
   const guard = createGuard(createSha256ByWords(), config.key as number[]);
-  return createBootloader(config, slave, join, launch, timing, createMappedFlash(chip, memory), guard);
+  return createBootloader(config, slave, join, launch, system, createMappedFlash(chip, memory), guard);
+}
+
+/** For an engine with a SHA-256 of its own, which saves 800 bytes. */
+export function createCryptoThumbBootloader(
+  config: ResidentConfig,
+  slave: Slave,
+  join: Join,
+  launch: Launch,
+  system: System,
+  chip: FlashChip,
+  sha256: Sha256,
+  memory: Memory,
+): Bootloader {
+  const digest = new Uint8Array(Hmac.DigestSize);
+  function hash(bytes: Uint8Array): Uint8Array {
+    digest.set(sha256(bytes));
+    return digest;
+  }
+  const guard = createGuard(hash, config.key as number[]);
+  return createBootloader(config, slave, join, launch, system, createMappedFlash(chip, memory), guard);
 }

@@ -18,10 +18,6 @@ import type { BareSlave, CoreFactory } from "./core.js";
 
 declare const Object: { assign<Target, Source>(target: Target, source: Source): Target & Source };
 
-function createBytes(count: number): Uint8Array {
-  return new Uint8Array(createBuffer(count));
-}
-
 function createWords(count: number): Uint16Array {
   return new Uint16Array(createBuffer(2 * count));
 }
@@ -31,8 +27,8 @@ export function createThumbConnection(
   uart: Uart,
   createCore: CoreFactory,
 ): BusConnection {
-  const request = createBytes(BufferSize.Request) as Request;
-  const reply = createBytes(BufferSize.Reply) as Reply;
+  const request = new Uint8Array(createBuffer(BufferSize.Request)) as Request;
+  const reply = new Uint8Array(createBuffer(BufferSize.Reply)) as Reply;
   // What every request needs comes first, where the engine finds it soonest.
   const bare = {
     address: config.address,
@@ -46,7 +42,7 @@ export function createThumbConnection(
     handlers: {},
     tables: [] as BareSlave["tables"],
     createRegisters: (count) => createRegisterStore(createWords(count), request, reply),
-    createBits: (count) => createBitStore(createBytes((count + 7) >> 3), request, reply),
+    createBits: (count) => createBitStore(new Uint8Array(createBuffer((count + 7) >> 3)), request, reply),
     createSpans,
     createRangeCheck: createRangeCheck.bind(0, request),
   } as BareSlave;

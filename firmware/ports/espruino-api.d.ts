@@ -17,10 +17,15 @@ interface EspruinoSerial {
   removeAllListeners(event: "data"): void;
   write(bytes: Uint8Array): void;
   flush(): void;
+  /** What `setup` was last given, and the listeners. */
+  _baudrate?: number;
+  _options?: EspruinoSerialOptions;
+  "#ondata"?: unknown[];
 }
 
 interface EspruinoPin {
   write(level: number): void;
+  getInfo(): { output: number };
 }
 
 interface EspruinoFlash {
@@ -47,12 +52,15 @@ declare const E: {
   removeAllListeners(): void;
   CRC32(bytes: string | Uint8Array): number;
   enableWatchdog(seconds: number, kicksItself: boolean): void;
+  getConsole(): string | null;
   getErrorFlags(): string[];
   kickWatchdog(): void;
   memoryArea(address: number, length: number): string;
   on(event: "errorFlag", listener: (flags: string[]) => void): void;
+  setBootCode(): void;
   setConsole(device: string | null, options: { force: boolean }): void;
   toArrayBuffer(text: string): ArrayBuffer;
+  toJS(value: unknown): string;
   toString(bytes: Uint8Array): string;
 };
 
@@ -76,6 +84,11 @@ declare function print(text: string): void;
 declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
+declare let save: () => void;
+declare let reset: (erases: number) => void;
+declare let setDeepSleep: (isOn: number) => void;
+declare function getSerial(): number[];
+declare function getPinMode(pin: string): string;
 declare function peek32(address: number): number;
 declare function poke32(address: number, value: number): void;
 declare function getTime(): number;
@@ -84,6 +97,6 @@ declare function setInterval(action: () => void, ms: number): number;
 declare function changeInterval(timer: number, ms: number): void;
 declare function pinMode(pin: string, mode: "input" | "input_pullup" | "input_pulldown" | "output"): void;
 declare function digitalRead(pin: string): number;
-declare function digitalWrite(pin: string, level: number): void;
+declare function digitalWrite(pin: string | string[], level: number): void;
 declare function digitalPulse(pin: string, level: number, ms: number): void;
 declare function analogRead(pin: string): number;

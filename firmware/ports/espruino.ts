@@ -6,7 +6,7 @@ import type { Link } from "../../lib/link/link.js";
 import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
 import { createLine, Ms, type Uart } from "./espruino-line.js";
 import type { TransmitFactory } from "./espruino-transmit.js";
-import { Lack, type SerialPort, type SystemPort } from "./port.js";
+import { Lack, type SerialPort, type StubPort, type SystemPort } from "./port.js";
 
 /**
  * The first thing that a node does. Until then the MDBT42Q has its console on the bus, where a byte 03 is Ctrl-C,
@@ -73,8 +73,44 @@ export function createEspruinoSerial(uart: Uart): SerialPort {
 /** Gives the flash at an address as a string. */
 type FlashText = (address: number, length: number) => string;
 
+export function createFlashText(config: ResidentConfig): FlashText {
+  const { read } = require("Flash");
+  return config.memoryMapped ? E.memoryArea : (address, length) => E.toString(read(length, address));
+}
+
+function createEvaluate(text: FlashText): SystemPort["evaluate"] {
+  // A function made this way closes over nothing, so the code sees the globals and none of the resident's names.
+  // It must not read `arguments`, which every function of the app would then find in place of its own.
+  return (address, length) => new Function("_$", "return eval(_$)")(text(address, length));
+}
+
+export function createEspruinoStub(config: ResidentConfig): StubPort {
+  const { read, write } = require("Flash");
+  return {
+    read: (address, length) => read(length, address),
+    clear: (address) => write(new Uint8Array(4), address),
+    evaluate: createEvaluate(createFlashText(config)),
+    restart: load,
+  };
+}
+
+/** Makes harmless the calls that would erase the resident, or leave it asleep. Someone at the console can `delete` these. */
+export function disarm(): void {
+  require("Storage").eraseAll =
+    E.setBootCode =
+    save =
+      function () {
+        throw Error("forbidden");
+      };
+  setDeepSleep = isNaN;
+  reset = reset.bind(0, 0);
+}
+
 /** All but the flash, which machine code reaches by itself. */
-export function createEngine(text: FlashText): Omit<SystemPort, "flash"> {
+export function createEngine(config: ResidentConfig, text: FlashText): Omit<SystemPort, "flash"> {
+  const { uart, driverEnable } = config;
+  const serial = global[uart] as EspruinoSerial;
+  const pins = [config.tx, config.rx, driverEnable].filter(Boolean) as string[];
   let report: (error: unknown, lack?: Lack) => void;
 
   /**
@@ -97,9 +133,7 @@ export function createEngine(text: FlashText): Omit<SystemPort, "flash"> {
   }
 
   return {
-    // A function made this way closes over nothing, so the app sees the globals and none of the resident's names.
-    // It must not read `arguments`, which every function of the app would then find in place of its own.
-    evaluate: (address, length) => new Function("_$", "return eval(_$)")(text(address, length)),
+    evaluate: createEvaluate(text),
     watch(tick, onTrouble) {
       report = onTrouble;
       setInterval(tick, 1000);
@@ -112,15 +146,28 @@ export function createEngine(text: FlashText): Omit<SystemPort, "flash"> {
     kick: checkEngine,
     later: setTimeout,
     restart: load,
+    fingerprint: () =>
+      E.CRC32(
+        E.toJS([
+          serial._baudrate,
+          serial._options,
+          (serial["#ondata"] || [])[0],
+          E.getConsole() === uart,
+          pins.map(getPinMode),
+          // Reading the pin would make it an input.
+          driverEnable && (global[driverEnable] as EspruinoPin).getInfo().output,
+        ]),
+      ),
+    led: digitalWrite.bind(0, config.led || []),
+    // A string is read as bytes are.
+    serialNumber: getSerial(),
   };
 }
 
 export function createEspruinoSystem(config: ResidentConfig): SystemPort {
-  const { read, write, erasePage } = require("Flash");
-  const text: FlashText = config.memoryMapped
-    ? E.memoryArea
-    : (address, length) => E.toString(read(length, address));
-  const system = createEngine(text) as SystemPort;
+  const { write, erasePage } = require("Flash");
+  const text = createFlashText(config);
+  const system = createEngine(config, text) as SystemPort;
   system.flash = {
     write: (address, bytes, start, length) => write(bytes.subarray(start, start + length), address),
     read: (address, length) => new Uint8Array(E.toArrayBuffer(text(address, length))),

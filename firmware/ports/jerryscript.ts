@@ -1,6 +1,7 @@
 // The port for a program that embeds JerryScript. docs/porting.md says how to fill it in.
 import type { Parity } from "../../lib/modbus/timing.js";
 import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
+import { createBytesOf } from "./ascii.js";
 import { createPiecewiseFlash } from "./piecewise.js";
 import type { SerialPort, SystemPort } from "./port.js";
 
@@ -40,6 +41,15 @@ export interface EmbedderPort {
   onError(report: (error: unknown) => void): void;
   /** Resets the chip, or else the engine with all that an app may have started. */
   restart(): void;
+
+  // These three may be left out.
+
+  /** The chip's, as up to 32 ASCII characters. Without one, `commission` does not find the node. */
+  serialNumber?: string;
+  /** Turns an LED on or off. */
+  led?(level: number): void;
+  /** A number that changes when an app changes the bus's UART or pins, where your API lets it. */
+  fingerprint?(): number;
 }
 
 declare const multidropPort: EmbedderPort;
@@ -53,8 +63,12 @@ export function createEmbedderSerial({ dataBits, stopBits }: SerialConfig): Seri
   };
 }
 
+function none(): number {
+  return 0;
+}
+
 export function createEmbedderSystem(config: ResidentConfig): SystemPort {
-  const { evaluate, kick, restart } = multidropPort;
+  const { evaluate, kick, restart, serialNumber = "", led = none, fingerprint = none } = multidropPort;
   multidropPort.startWatchdog(config.watchdogSeconds);
   return {
     flash: createPiecewiseFlash(multidropPort, kick),
@@ -66,5 +80,8 @@ export function createEmbedderSystem(config: ResidentConfig): SystemPort {
     kick,
     later: setTimeout,
     restart,
+    fingerprint,
+    led,
+    serialNumber: createBytesOf(serialNumber),
   };
 }

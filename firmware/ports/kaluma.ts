@@ -5,8 +5,9 @@ import type { Link } from "../../lib/link/link.js";
 import type { ResidentConfig, SerialConfig } from "../../lib/resident/config.js";
 import type { Flash } from "../../lib/update/flash.js";
 import { type CarriedWrite, Kaluma, PinMode } from "../../lib/resident/kaluma.js";
+import { createBytesOf } from "./ascii.js";
 import { createPiecewiseFlash } from "./piecewise.js";
-import type { SerialPort, SystemPort } from "./port.js";
+import type { SerialPort, StubPort, SystemPort } from "./port.js";
 
 type Callback = (value?: Uint8Array) => void;
 type Watchdog = new (ms: number) => { feed(): void };
@@ -33,6 +34,8 @@ declare const global: Record<string, (...values: unknown[]) => unknown>;
 declare const console: { error(text: string): void };
 declare const TextDecoder: new () => { decode(bytes: Uint8Array): string };
 declare function atob(base64: string): Uint8Array | undefined;
+declare const board: { uid: string };
+declare function digitalRead(pin: number): number;
 declare function millis(): number;
 declare function micros(): number;
 declare function delayMicroseconds(us: number): void;
@@ -43,6 +46,8 @@ declare function digitalWrite(pin: number, level: number): void;
 const startTimeout = setTimeout;
 const startInterval = setInterval;
 let report: ((error: unknown) => void) | undefined;
+/** How often driver-enable has not risen, because an app has made something else of its pin. */
+let failedSends = 0;
 
 /** Kaluma would only print what a callback throws, and cancel its timer or watch (global.c). */
 function guarded(action: Callback): Callback {
@@ -142,7 +147,10 @@ export function createKalumaSerial(config: SerialConfig): SerialPort {
       const restUs = tailUs - pulse[0];
       const native = uart._native || uart;
       // `pulseWrite` waits and drops the pin in one call. Raising it the same way brings that code into the cache.
-      if (driverEnable >= 0) pulsePin(driverEnable, 1, []);
+      if (driverEnable >= 0) {
+        pulsePin(driverEnable, 1, []);
+        if (!digitalRead(driverEnable)) failedSends++;
+      }
       native.write(frame);
       if (restUs) delayMicroseconds(restUs);
       if (driverEnable >= 0) pulsePin(driverEnable, 1, pulse);
@@ -213,24 +221,58 @@ function unpack(chip: Omit<Flash, "checksum">, { layout }: ResidentConfig, carri
   });
 }
 
+function createEvaluate(chip: Omit<Flash, "checksum">): SystemPort["evaluate"] {
+  // Called as a method, `eval` runs in the global scope, and not in the program's strict mode.
+  return (address, length) => global.eval(new TextDecoder().decode(chip.read(address, length)));
+}
+
+/** Running out of memory halts the CPU (jerry_port.c), so that too is left to the watchdog. */
+export function startKalumaWatchdog(config: ResidentConfig): { feed(): void } {
+  return new (require("wdt").WDT)(config.watchdogSeconds * 1000);
+}
+
+/** JavaScript has no other way to reset the chip. With no time left, the watchdog does so at once. */
+function restart(): void {
+  new (require("wdt").WDT)(0);
+}
+
+export function createKalumaStub(): StubPort {
+  const chip = createChip();
+  return {
+    read: chip.read,
+    clear: (address) => chip.write(address, new Uint8Array(4), 0, 4),
+    evaluate: createEvaluate(chip),
+    restart,
+  };
+}
+
+/** Kaluma lets nobody else open the UART, and has no way to ask what a pin is used for. So this goes by their levels. */
+function createFingerprint(config: SerialConfig): SystemPort["fingerprint"] {
+  const [tx, driverEnable] = [config.tx, config.driverEnable].map(numberOf);
+  const levelOf = (pin: number): number => (pin < 0 ? 0 : digitalRead(pin));
+  return () => 4 * failedSends + 2 * levelOf(tx) + levelOf(driverEnable);
+}
+
 export function createKalumaSystem(config: ResidentConfig, carried: CarriedWrite[]): SystemPort {
-  const { WDT } = require("wdt");
-  // Running out of memory halts the CPU (jerry_port.c), so that too is left to the watchdog.
-  const watchdog = new WDT(config.watchdogSeconds * 1000);
+  const watchdog = startKalumaWatchdog(config);
   const kick = (): void => watchdog.feed();
   const chip = createChip();
-  const textAt = (address: number, length: number): string =>
-    new TextDecoder().decode(chip.read(address, length));
+  const ledPin = numberOf(config.led);
 
   unpack(chip, config, carried);
   return {
     flash: createPiecewiseFlash(chip, kick),
-    // Called as a method, `eval` runs in the global scope, and not in the program's strict mode.
-    evaluate: (address, length) => global.eval(textAt(address, length)),
+    evaluate: createEvaluate(chip),
     watch: installKalumaWatch,
     kick,
     later,
-    // JavaScript has no other way to reset the chip. With no time left, the watchdog does so at once.
-    restart: () => void new WDT(0),
+    restart,
+    fingerprint: createFingerprint(config),
+    led(level) {
+      if (ledPin < 0) return;
+      pinMode(ledPin, PinMode.Output);
+      digitalWrite(ledPin, level);
+    },
+    serialNumber: createBytesOf(board.uid),
   };
 }

@@ -34,4 +34,18 @@ export interface SystemPort {
   later(action: () => void, ms: number): void;
   /** Starts the resident afresh. No timer, watch or variable of the app may survive it. */
   restart(): void;
+  /** A number that changes when an app changes the UART, its pins, or anything else that the bus depends on. */
+  fingerprint(): number;
+  /** Turns the board's LED on or off, if it has one. */
+  led(level: number): void;
+  /** The chip's, as up to 32 ASCII characters. Empty if it has none. */
+  serialNumber: number[];
+}
+
+/** What the stub needs, before there is a resident. */
+export interface StubPort extends Pick<Flash, "read"> {
+  /** Programs four bytes with zeros. */
+  clear(address: number): void;
+  evaluate: SystemPort["evaluate"];
+  restart: SystemPort["restart"];
 }

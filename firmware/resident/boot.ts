@@ -1,5 +1,7 @@
 // The steps of a start that only an interpreter can take.
+import { Field } from "../../lib/kernel/kernel.js";
 import { Shape } from "../../lib/modbus/shapes.js";
+import type { UpdatableSlave } from "../../lib/link/link.js";
 import type { AppEntry, Slave } from "../../lib/slave/abi.js";
 import { Fault } from "../../lib/update/protocol.js";
 import type { SystemPort } from "../ports/port.js";
@@ -24,13 +26,14 @@ export function createLaunch(slave: Slave, evaluate: SystemPort["evaluate"]): La
 /** Starts a node: the bus and the updater first, so that they work whatever the app then does. */
 export function bootResident(
   functionCode: number,
-  slave: Slave,
+  slave: UpdatableSlave,
   watch: SystemPort["watch"],
   bootloader: Bootloader,
 ): void {
   slave.updateFunction = functionCode;
   slave.requestShapes[functionCode] = slave.replyShapes[functionCode] = Shape.Counted;
-  slave.handlers[functionCode] = bootloader.obey;
+  slave.handlers[functionCode] = slave.rescue = bootloader.obey;
+  slave.decoded[Field.UpdateFunction] = functionCode + 1;
   watch(bootloader.tick, (slave.onError = bootloader.onTrouble));
   bootloader.begin();
 }

@@ -1,18 +1,20 @@
-import type { Reply, Request } from "../../lib/kernel/buffers.js";
+import type { Fields, Reply, Request } from "../../lib/kernel/buffers.js";
 import type { ResidentConfig } from "../../lib/resident/config.js";
 import { type Handler, LineEvent, type Slave } from "../../lib/slave/abi.js";
 import type { Flash } from "../../lib/update/flash.js";
 import type { Guard } from "../../lib/update/guard.js";
 import { HeaderAt } from "../../lib/update/header.js";
 import { createJournal, RecordAt } from "../../lib/update/journal.js";
-import { Fault, Update } from "../../lib/update/protocol.js";
+import { DiscoveryAt, Fault, Update } from "../../lib/update/protocol.js";
 import { headerField } from "../../lib/update/slots.js";
-import { Lack, type SystemPort } from "../ports/port.js";
+import { uidOf } from "../../lib/update/uid.js";
+import { Lack } from "../ports/port.js";
 import { installIdentity } from "./commands/control.js";
+import { describeChip } from "./commands/discovery.js";
 import { obey } from "./commands/dispatch.js";
 import { createSettings, superviseSettings, useKeptSettings, useTriedSettings } from "./commands/settings.js";
-import { type Join, type Launch, type Resident, Stage } from "./state.js";
-import { chooseApp, fail, startApp, superviseApp } from "./supervisor.js";
+import { type Join, type Launch, type Resident, Stage, type System } from "./state.js";
+import { chooseApp, fail, startApp, superviseApp, superviseBus } from "./supervisor.js";
 
 export interface Bootloader {
   /** Serves the update function. */
@@ -24,15 +26,13 @@ export interface Bootloader {
   begin(): void;
 }
 
-export type Timing = Pick<SystemPort, "kick" | "later" | "restart">;
-
 /** Reads the journal, and chooses the app. */
 export function createBootloader(
   config: ResidentConfig,
   slave: Slave,
   join: Join,
   launch: Launch,
-  { kick, later, restart }: Timing,
+  { kick, later, restart, fingerprint, led, serialNumber }: System,
   flash: Flash,
   guard?: Guard,
 ): Bootloader {
@@ -42,7 +42,10 @@ export function createBootloader(
   const resident = {
     request: slave.request as Request,
     reply: slave.reply as Reply,
+    fields: slave.decoded as Fields,
     total: 0,
+    inbox: 0,
+    mutedIn: 0,
     flash,
     missing: new Uint8Array(Update.MostBlocks >> 3),
     slave,
@@ -60,20 +63,33 @@ export function createBootloader(
     kick,
     later,
     restart,
+    fingerprint,
+    led,
+    serialNumber,
+    release: config.release,
     stage: Stage.Starting,
+    ownResident: config.own,
+    nextResident: config.next,
+    residentBytes: layout.residentSize,
   } as Resident;
-  const allowConfirmation = (): number => (resident.stage = Stage.Confirmable);
+
+  function allowConfirmation(): void {
+    superviseBus(resident);
+    resident.stage = Stage.Confirmable;
+  }
 
   resident.state = chooseApp(resident, layout.slots);
   resident.fault = resident.record[RecordAt.Fault];
   resident.idleSlot = layout.slots[resident.runningIndex ^ resident.slotToggle];
   resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
   installIdentity(resident, config.descriptor);
+  resident.uid = uidOf(resident.reply, DiscoveryAt.Serial, describeChip(resident));
 
   return {
     obey: (length) => obey(resident, length),
     tick() {
       kick();
+      superviseBus(resident);
       superviseSettings(resident);
       superviseApp(resident);
     },

@@ -1,6 +1,6 @@
 // All that a resident knows. Its code is plain functions of this one object, and not closures, because on Espruino
 // each closure holds RAM for good, while a plain function with one caller is folded into it and holds none.
-import type { Reply, Request } from "../../lib/kernel/buffers.js";
+import type { Fields, Reply, Request } from "../../lib/kernel/buffers.js";
 import type { Parity } from "../../lib/modbus/timing.js";
 import type { Slave } from "../../lib/slave/abi.js";
 import type { Flash } from "../../lib/update/flash.js";
@@ -9,7 +9,10 @@ import type { EntryBytes, Journal } from "../../lib/update/journal.js";
 import type { AppState, Fault, Progress } from "../../lib/update/protocol.js";
 import type { SystemPort } from "../ports/port.js";
 
-/** Joins the bus with these settings. Returns the milliseconds in which a reply without data is then sure to be sent. */
+/**
+ * Joins the bus with these settings. Returns the milliseconds in which a reply without data is then sure to be sent, or
+ * 0 if the UART refuses them.
+ */
 export type Join = (address: number, baud: number, parity: Parity) => number;
 
 /** Starts the app whose code is in flash there. If that fails, it says how, and with what error. */
@@ -24,8 +27,10 @@ export const enum Stage {
   Confirmable,
 }
 
-/** The image that is arriving in the idle slot. */
+/** The image that is arriving. */
 interface Transfer {
+  /** Where it goes: the idle slot, or for a resident the image's place in `nextResident`. */
+  inbox: number;
   imageId: number;
   /** Its length; 0 while there is no transfer, and nothing can be written. */
   total: number;
@@ -54,7 +59,7 @@ interface Life {
 }
 
 interface Settings {
-  /** The installer's, and then those being tried, each laid out as `SettingsAt`. */
+  /** The installer's, and then those in use, each laid out as `SettingsAt`. */
   settings: Uint8Array;
   /** Seconds until the tried settings are undone; 0 while they are not in use. */
   settingsCountdown: number;
@@ -63,10 +68,30 @@ interface Settings {
   joinOnTrial(): void;
   /** What `join` last returned. */
   shortReplyMs: number;
+  /** What `fingerprint` gave just after that. */
+  joinedAs: number;
 }
 
-export interface Resident extends Transfer, Life, Settings, Pick<SystemPort, "kick" | "later" | "restart"> {
+/** Who this node is, whatever its address. */
+interface Chip {
+  uid: number;
+  release: number[];
+  /** The search in which it has been found. */
+  mutedIn: number;
+}
+
+/** The slots of `ResidentConfig.own` and `next`, and the size of an image in one. A board without room has none. */
+interface Upgrade {
+  ownResident: number;
+  nextResident: number;
+  residentBytes: number;
+}
+
+export type System = Omit<SystemPort, "flash" | "evaluate" | "watch">;
+
+export interface Resident extends Transfer, Life, Settings, Chip, Upgrade, System {
   slave: Slave;
+  fields: Fields;
   request: Request;
   reply: Reply;
   launch: Launch;

@@ -91,9 +91,20 @@ export function fail(resident: Resident, fault: Fault, error?: unknown): void {
   resident.fault = fault;
   // If this fails, the next start finds the trial unfinished, and goes back then.
   if (state === AppState.OnTrial) revert(resident, fault);
-  // A confirmed app may throw and go on, but not without memory.
-  if (state === AppState.OnTrial || fault === Fault.OutOfMemory) restart(resident);
+  // A confirmed app may throw and go on, but not without memory, nor with the bus in its hands.
+  if (state === AppState.OnTrial || fault > Fault.Threw) restart(resident);
   if (error) note(resident, error);
+}
+
+/** Restarts a node whose app has changed what the bus depends on. Only a restart also ends the timer that did it. */
+export function superviseBus(resident: Resident): void {
+  const { fingerprint } = resident;
+  if (fingerprint() === resident.joinedAs) return;
+  if (resident.state === AppState.Running) {
+    draftRecord(resident.history)[RecordAt.Fault] = Fault.TookBus;
+    saveDraft(resident.history);
+  }
+  fail(resident, Fault.TookBus);
 }
 
 /** Starts the app, if there is one and it is not held. */

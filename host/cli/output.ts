@@ -28,10 +28,15 @@ export async function askEach(
   }
 }
 
-export function resultLine({ address, result, old, new: now, error }: NodeResult): string {
+function changeText({ result, old, new: now, resident }: NodeResult): string {
+  if (resident) return `resident ${resident.old}${result === "upgraded" ? ` -> ${resident.new}` : ""}`;
   const before = old || result !== "failed" ? labelText(old) : "-";
-  const apps = result === "updated" || result === "rolled back" ? `${before} -> ${labelText(now)}` : before;
-  return `${String(address).padStart(3)}  ${apps}  ${result}${error ? `: ${error}` : ""}`;
+  return result === "updated" || result === "rolled back" ? `${before} -> ${labelText(now)}` : before;
+}
+
+export function resultLine(outcome: NodeResult): string {
+  const { address, result, error } = outcome;
+  return `${String(address).padStart(3)}  ${changeText(outcome)}  ${result}${error ? `: ${error}` : ""}`;
 }
 
 /** Prints a line per node, and sets the exit status. */

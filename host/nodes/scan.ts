@@ -3,6 +3,8 @@ import { Exception } from "../../lib/modbus/protocol.js";
 import { UsageError } from "../base/errors.js";
 import { type ClientOptions, UpdateClient } from "./flasher/client.js";
 import type { Identity } from "./flasher/commands.js";
+import { isShared } from "./flasher/survey.js";
+import type { ResidentRelease } from "../build/resident/release.js";
 import { ExceptionError, isNodeFailure, TimeoutError } from "../bus/master/errors.js";
 import type { CallOptions, Master } from "../bus/master/master.js";
 import { latin1 } from "../base/text/format.js";
@@ -14,6 +16,9 @@ export interface ScanResult {
   /** `conflict` means that every answer from this address was garbled or doubled, as when two nodes share it. */
   kind: "multidrop" | "modbus" | "conflict";
   node?: Identity;
+  /** Of a multidrop node. One whose resident has version 1 gives no serial number. */
+  resident?: ResidentRelease;
+  serialNumber?: string;
   /** What another vendor's device calls itself. It comes from the device, so escape it before showing it. */
   description?: string;
 }
@@ -33,7 +38,7 @@ export interface ScanOptions extends ClientOptions {
 /** @deprecated Use `ScanResult`. */
 export type Sighting = ScanResult;
 
-const PROBE_TIMEOUT_MS = 120;
+export const PROBE_TIMEOUT_MS = 120;
 const ATTEMPTS_AFTER_NOISE = 3;
 /** A reply to the probe has 5 or 7 bytes. */
 const LEAST_REPLY_BYTES = 4;
@@ -48,7 +53,7 @@ async function orNothing<Result>(call: Promise<Result>): Promise<Result | undefi
 }
 
 /** Any answer at all to a read of holding register 0 shows that somebody is there. */
-async function probe(
+export async function probe(
   master: Master,
   address: number,
   call: CallOptions,
@@ -85,7 +90,11 @@ async function name(
   call: CallOptions,
 ): Promise<Partial<ScanResult>> {
   try {
-    return { kind: "multidrop", node: await client.identify(address, ATTEMPTS_AFTER_NOISE) };
+    const node = await client.identify(address, ATTEMPTS_AFTER_NOISE);
+    const chip = await client.chipOf(address);
+    if (chip && (await isShared(client, chip))) return { kind: "conflict" };
+    const serialNumber = chip?.serialNumber || undefined;
+    return { kind: "multidrop", node, resident: chip?.resident ?? { version: 1 }, serialNumber };
   } catch (error) {
     if (!isNodeFailure(error)) throw error;
     // Two short replies may just miss each other. Long ones cannot.

@@ -29,6 +29,9 @@ export interface Transmission {
   readonly end: number;
 }
 
+/** A transmission that has begun, and how many did before it. */
+type OnWire = Transmission & { order: number };
+
 interface Driving {
   station: Station;
   start: number;
@@ -49,12 +52,15 @@ export class Bus {
   readonly violations: Violation[] = [];
   /** Characters sent so far, by everyone. */
   bytesOnWire = 0;
+  /** Of stations that send at once, the first is heard as if it were alone, as one near the listener can be. */
+  firstSenderWins = false;
   onTransmission?: (transmission: Transmission) => void;
   /** Is told of each change of a driver-enable pin, when it happens. */
   onDriver?: (station: Station, on: boolean) => void;
   onViolation?: (violation: Violation) => void;
   private readonly stations: Station[] = [];
-  private transmissions: Transmission[] = [];
+  private transmissions: OnWire[] = [];
+  private begun = 0;
   /** The latest span of each driver-enable pin. A station without one drives only while it sends. */
   private readonly drivers = new Map<Station, Driving>();
   private enabled: Driving[] = [];
@@ -90,7 +96,7 @@ export class Bus {
     };
     if (bytes.length === 0) return start;
     this.busyUntil.set(from, transmission.end);
-    this.clock.at(start, () => this.begin(transmission));
+    this.clock.at(start, () => this.begin({ ...transmission, order: this.begun++ }));
     return transmission.end;
   }
 
@@ -107,7 +113,7 @@ export class Bus {
     });
   }
 
-  private begin(transmission: Transmission): void {
+  private begin(transmission: OnWire): void {
     const { from, bytes, start } = transmission;
     // Whatever ended before the oldest transmission still on the wire began can no longer disturb anything.
     const oldest = Math.min(start, ...this.transmissions.filter((t) => t.end > start).map((t) => t.start));
@@ -124,10 +130,13 @@ export class Bus {
       const clash = this.findClash(from, end - step + EPSILON_MS, end - EPSILON_MS);
       if (clash && !reported) this.report(clash.station, clash.kind, clash.detail);
       reported ||= !!clash;
-      const byte = clash ? bytes[index] ^ (1 + Math.floor(this.random() * 127)) : bytes[index];
+      const isGarbled = clash && !(clash.rival && this.firstSenderWins);
+      const byte = isGarbled ? bytes[index] ^ (1 + Math.floor(this.random() * 127)) : bytes[index];
       const frame = index === bytes.length - 1 ? bytes : undefined;
+      // Characters that collide are heard as one.
+      const isHeard = !clash?.rival || clash.rival.order > transmission.order;
       this.bytesOnWire++;
-      for (let at = 0; at < listeners.length; at++) {
+      for (let at = 0; isHeard && at < listeners.length; at++) {
         const distortion = distortions[at];
         if (!distortion) listeners[at].receive(byte, frame);
         else for (const heard of distortion(index, byte)) listeners[at].receive(heard);
@@ -151,7 +160,7 @@ export class Bus {
     from: Station,
     start: number,
     end: number,
-  ): { station: Station; kind: Violation["kind"]; detail: string } | undefined {
+  ): (Pick<Violation, "kind" | "detail"> & { station: Station; rival?: OnWire }) | undefined {
     const own = this.drivers.get(from);
     if (own && (own.start > start || own.end < end)) {
       return { station: from, kind: "driver-early", detail: "driver-enable was low during a character" };
@@ -164,7 +173,8 @@ export class Bus {
         other.start < end &&
         other.end > start
       ) {
-        return { station: from, kind: "collision", detail: `sent at the same time as ${other.from.name}` };
+        const detail = `sent at the same time as ${other.from.name}`;
+        return { station: from, kind: "collision", detail, rival: other };
       }
     }
     for (const other of this.enabled) {

@@ -28,6 +28,7 @@ export interface Hardware extends Station {
   readonly flash: NorFlash;
   readonly pins: Pins;
   readonly machine: Machine | undefined;
+  readonly serialNumber: string;
   address: number;
   line: LineSettings;
   onConsole?: (text: string) => void;
@@ -53,6 +54,8 @@ export class Machine {
   fifoThreshold = 1;
   /** Pins that code has set up as its own. The UART has lost any of its two that is here, until it is opened again. */
   readonly takenPins = new Set<string | undefined>();
+  /** The level of driver-enable. */
+  isDriving = false;
   private lastByteAt = 0;
   private isListening = false;
   /** Spans of time in which the CPU serves no interrupt, oldest first. */
@@ -128,9 +131,20 @@ export class Machine {
     if (this.loop.time - this.kickedAt > (this.watchdogMs ?? Infinity)) this.stop();
   }
 
+  setDriver(on: boolean, at = this.loop.time): void {
+    this.isDriving = on;
+    this.node.bus.setDriver(this.node, on, at);
+  }
+
+  closeUart(): void {
+    this.isListening = false;
+  }
+
   openUart(line: LineSettings): void {
     const from = this.loop.time;
-    this.takenPins.clear();
+    const { tx, rx } = this.node.installation.wiring;
+    this.takenPins.delete(tx);
+    this.takenPins.delete(rx);
     this.node.bus.clock.at(Math.max(from, this.sendingUntil), () => {
       this.node.line = line;
       this.isListening = true;
@@ -143,7 +157,7 @@ export class Machine {
     this.backdatedMs = instructionsToMs(this.board, costOf(this.costs.reply, bytes.length));
     this.loop.spend(this.backdatedMs);
     if (this.takenPins.has(this.node.installation.wiring.tx)) return;
-    this.node.address = this.headOf(bytes)[0];
+    this.node.address = this.headOf(bytes)[0] || this.node.address;
     this.sendingUntil = this.node.bus.transmit(this.node, bytes, this.loop.time);
   }
 

@@ -12,6 +12,7 @@ import { kaluma } from "./jerryscript/kaluma.js";
 import { type Hardware, Machine } from "./machine.js";
 import { type FlashOperation, NorFlash, type PowerCut } from "./nor-flash.js";
 import { Pins } from "./pins.js";
+import { seededRandom } from "./random.js";
 
 /** What a simulation's nodes are: models, or emulated chips. */
 export interface NodeKind {
@@ -24,12 +25,20 @@ export interface NodeKind {
 
 const engines: Record<Board["engine"], EngineModel> = { espruino, kaluma, jerryscript: embedder };
 
+const drawChip = seededRandom(1);
+
+function nextSerialNumber(): string {
+  return Array.from({ length: 16 }, () => Math.floor(drawChip() * 16).toString(16)).join("");
+}
+
 /** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
 export class SimulatedNode implements Hardware {
   readonly name: string;
   readonly board: Board;
   readonly flash: NorFlash;
   readonly pins = new Pins();
+  /** Its chip's, as 16 hex digits. No two nodes of a process have the same, unless they are given it. */
+  serialNumber: string;
   /** The address that it answers at, as far as its replies have shown. It only decides what a frame costs it. */
   address: number;
   line: LineSettings;
@@ -59,7 +68,8 @@ export class SimulatedNode implements Hardware {
     const { storage, free, writeAlignment } = board.flash;
     const engine = engines[board.engine];
     this.engine = engine;
-    this.name = `node ${installation.address}`;
+    this.serialNumber = nextSerialNumber();
+    this.name = `node ${installation.address || this.serialNumber}`;
     this.board = board;
     this.address = installation.address;
     this.line = installation.line;

@@ -41,9 +41,13 @@ export class Sandbox {
   /** Without a bootloader the app is part of it. */
   runBootCode(code: string, globals: Globals): void {
     const { installation, firstApp: app } = this.machine.node;
-    if (installation.plan) return void this.evaluate(watchCatches(code), globals);
+    if (installation.plan) return void this.runResident(code, globals);
     const appCode = app ? codeOf(app) : code;
     this.runApp(code.split(appCode).map(watchCatches).join(appCode), globals);
+  }
+
+  runResident(code: string, globals: Globals): unknown {
+    return this.evaluate(watchCatches(code), globals);
   }
 
   runApp(text: string, globals: Globals): unknown {

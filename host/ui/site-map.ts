@@ -19,7 +19,7 @@ export interface SiteSettings {
 }
 
 /** The page has no compiler, so it fetches these. */
-export type ResidentBuild = { resident: string; installer: string } | { refusal: string };
+export type ResidentBuild = { resident: string; stub?: string; installer: string } | { refusal: string };
 
 export function firmwarePath(board: Board, mode: LineSettings["mode"], keyed: boolean): string {
   return `firmware/${board.name}-${mode}${keyed ? "-keyed" : ""}.json`;

@@ -5,7 +5,7 @@ import { buildImage } from "../build/image/load.js";
 import { UsageError } from "../base/errors.js";
 import { fileError, readUserFile, writeUserFile } from "../base/files.js";
 import { packagePath } from "../base/package-path.js";
-import { buildInstaller, buildResident, type ResidentFeatures } from "../build/resident/build.js";
+import { buildInstaller, buildResident, buildStub, type ResidentFeatures } from "../build/resident/build.js";
 import {
   examplePath,
   EXAMPLES,
@@ -22,7 +22,12 @@ export const PAGE_FOLDER = packagePath("dist/ui");
 
 async function buildFirmware(features: ResidentFeatures): Promise<ResidentBuild> {
   try {
-    return { resident: await buildResident(features), installer: await buildInstaller(features.board) };
+    const { board } = features;
+    return {
+      resident: await buildResident(features),
+      stub: await buildStub(board),
+      installer: await buildInstaller(board),
+    };
   } catch (error) {
     if (error instanceof UsageError) return { refusal: error.message };
     throw error;

@@ -20,7 +20,13 @@ export const enum Field {
   Wanted = 7,
   /** This node's address, as its link last saw it. */
   OwnAddress = 8,
-  Count = 10,
+  /** One more than the function code of the update protocol, or 0 on a node without it. */
+  UpdateFunction = 9,
+  /** The length of an update command that is on its way through the app's modules, until the bootloader has it. */
+  Owed = 10,
+  /** Seconds without a frame. The bootloader counts them, and a link starts the count again. */
+  Silent = 11,
+  Count = 12,
 }
 
 /** What `Kernel.take` finds. A number from 4 to 256 is the size of a frame for this node or for all. */

@@ -1,17 +1,18 @@
 // The ASCII link (Modbus over Serial Line V1.02, 2.5.2). It works a character at a time, which without machine code
 // limits the baud rate.
 import { lrc } from "../crc/lrc.js";
-import type { Kernel } from "../kernel/kernel.js";
+import { Field, type Kernel } from "../kernel/kernel.js";
 import { Address, FrameSize } from "../modbus/protocol.js";
 import { AsciiTiming } from "../modbus/timing.js";
 import { LineEvent, type Slave } from "../slave/abi.js";
 import {
   armAgain,
-  failRequest,
+  finishRequest,
   installTuning,
   type Line,
   type Link,
   type LinkOptions,
+  serveRequest,
   Wait,
 } from "./link.js";
 
@@ -104,7 +105,7 @@ export function createAsciiMachine(
     // So that the link is woken even if this throws.
     line.arm(waits[Wait.Gap]);
     state = State.Serving;
-    queueReply(slave.serve(length - 1), length);
+    queueReply(serveRequest(slave, kernel, length - 1), length);
     state = State.Idle;
   }
 
@@ -114,6 +115,7 @@ export function createAsciiMachine(
     state = State.Idle;
     waiting = 0;
     echoLength = 0;
+    kernel.fields[Field.Silent] = 0;
     if (isEcho) return;
     const delimiter = slave.delimiter === undefined ? Character.LineFeed : slave.delimiter;
     if (character !== delimiter || digits & 1 || length < Size.Smallest || lrc(0, request, 0, length))
@@ -154,7 +156,7 @@ export function createAsciiMachine(
   }
 
   function expire(): void {
-    if (state === State.Serving) queueReply(failRequest(kernel), 0);
+    if (state === State.Serving) queueReply(finishRequest(slave, kernel), 0);
     else if (state !== State.Idle) drop(LineEvent.Damaged);
     state = State.Idle;
     if (waiting) {

@@ -1,7 +1,7 @@
-import type { Kernel } from "../kernel/kernel.js";
-import { Exception } from "../modbus/protocol.js";
+import { Field, type Kernel } from "../kernel/kernel.js";
+import { Exception, FrameAt } from "../modbus/protocol.js";
 import { frameGapMs } from "../modbus/timing.js";
-import type { Slave } from "../slave/abi.js";
+import type { Handler, Slave } from "../slave/abi.js";
 
 /** What a link needs of the serial port. */
 export interface Line {
@@ -56,10 +56,28 @@ export function installTuning(link: Link, waits: number[], options: LinkOptions)
   return link;
 }
 
-/** Makes the reply to a request whose serving threw, and returns its length as `Slave.serve` would have. */
-export function failRequest(kernel: Kernel): number {
+/** A slave with a bootloader. */
+export interface UpdatableSlave extends Slave {
+  /** The handler of the update function, where no app looks for it. */
+  rescue?: Handler;
+}
+
+/**
+ * Makes the reply to a request that was dropped on its way, and returns its length as `Slave.serve` would have. An update
+ * command is obeyed all the same.
+ */
+export function finishRequest(slave: UpdatableSlave, kernel: Kernel): number {
+  const owed = kernel.fields[Field.Owed];
   kernel.openReply();
-  return kernel.closeReply(-Exception.DeviceFailure);
+  return kernel.closeReply(owed ? (slave.rescue as Handler)(owed) : -Exception.DeviceFailure);
+}
+
+/** `Slave.serve`. An app may see an update command first, but cannot keep it from the bootloader. */
+export function serveRequest(slave: Slave, kernel: Kernel, length: number): number {
+  const { fields } = kernel;
+  fields[Field.Owed] = kernel.request[FrameAt.Function] + 1 === fields[Field.UpdateFunction] ? length : 0;
+  const replyLength = slave.serve(length);
+  return fields[Field.Owed] ? finishRequest(slave, kernel) : replyLength;
 }
 
 /** From inside `Link.expire`, has it called once more after the bytes that are waiting now. */

@@ -6,11 +6,12 @@ import { Address, FrameAt, FrameSize } from "../modbus/protocol.js";
 import { LineEvent, type Slave } from "../slave/abi.js";
 import {
   armAgain,
-  failRequest,
+  finishRequest,
   installTuning,
   type Line,
   type Link,
   type LinkOptions,
+  serveRequest,
   Wait,
 } from "./link.js";
 
@@ -79,7 +80,7 @@ export function createRtuMachine(
     // t3.5 runs while the request is served.
     startTimer(Wait.Gap);
     receiver = Receiver.Serving;
-    const length = slave.serve(size - FrameSize.Crc);
+    const length = serveRequest(slave, kernel, size - FrameSize.Crc);
     receiver = Receiver.Receiving;
     queueReply(length, size);
     // The request may have moved the node.
@@ -137,6 +138,7 @@ export function createRtuMachine(
     if (receiver === Receiver.Serving) emptyBuffer();
     if (receiver === Receiver.Idle) {
       receiver = Receiver.Receiving;
+      fields[Field.Silent] = 0;
       fields[Field.OwnAddress] = slave.address;
     }
     const found = receiver === Receiver.Receiving ? take(chunk) : Found.Part;
@@ -147,7 +149,7 @@ export function createRtuMachine(
   }
 
   function expire(): void {
-    if (receiver === Receiver.Serving) queueReply(failRequest(kernel), 0);
+    if (receiver === Receiver.Serving) queueReply(finishRequest(slave, kernel), 0);
     if (receiver !== Receiver.Idle) {
       while (receiver === Receiver.Receiving && fields[Field.Held]) endFrame();
       emptyBuffer();

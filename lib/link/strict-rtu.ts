@@ -1,11 +1,11 @@
 // RTU by the letter of Modbus over Serial Line V1.02, 2.5.1.1: only silence delimits frames, and a pause longer
 // than t1.5 spoils one. It needs a port that passes each byte on as it ends and a timer as exact, which Espruino
 // does not have.
-import type { Kernel } from "../kernel/kernel.js";
+import { Field, type Kernel } from "../kernel/kernel.js";
 import { Address, FrameSize } from "../modbus/protocol.js";
 import { characterGapMs, frameGapMs } from "../modbus/timing.js";
 import { LineEvent, type Slave } from "../slave/abi.js";
-import type { Line, Link, LinkOptions } from "./link.js";
+import { type Line, type Link, type LinkOptions, serveRequest } from "./link.js";
 
 const enum State {
   Idle,
@@ -33,13 +33,13 @@ export function createStrictRtuLink(slave: Slave, kernel: Kernel, line: Line, op
     if (length > FrameSize.Largest) event = LineEvent.Overrun;
     else if (isSpoilt || length < FrameSize.Smallest || kernel.requestCrc(length)) event = LineEvent.Damaged;
     else if (request[0] === slave.address || request[0] === Address.Broadcast)
-      return slave.serve(length - FrameSize.Crc);
+      return serveRequest(slave, kernel, length - FrameSize.Crc);
     return slave.observe && slave.observe(event, Math.min(length, FrameSize.Largest));
   }
 
   function endFrame(): void {
     const replyLength = length === echoLength ? 0 : judge();
-    length = echoLength = 0;
+    length = echoLength = kernel.fields[Field.Silent] = 0;
     isSpoilt = false;
     if (!replyLength) return;
     // No request can start within t3.5 of the reply, so a frame that does is its echo.

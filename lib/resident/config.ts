@@ -1,4 +1,5 @@
-// What the installer hands a resident, as JSON beside its code. The minifier keeps these names.
+// What the installer hands a resident, as JSON beside its code. The minifier keeps these names. A resident that
+// arrives over the bus gets what its board was installed with, so a name here keeps its meaning for good.
 import type { Parity } from "../modbus/timing.js";
 
 /** Where the resident keeps things, as chip addresses. */
@@ -15,6 +16,10 @@ export interface FlashLayout {
   spare: number;
   /** 0 where the spare is a page of its own. Otherwise it shares one with the resident, and is never erased. */
   spareSize: number;
+  /** Two slots for residents that arrive over the bus, on a board with room for them. See `MarkAt`. */
+  residents?: number[];
+  /** Of the image in one of those. */
+  residentSize?: number;
 }
 
 /** Indexes into `SerialConfig.transmitEnd`. */
@@ -58,4 +63,11 @@ export interface ResidentConfig extends SerialConfig {
   /** See `DescriptorAt`. */
   descriptor: number[];
   key?: number[];
+  /** The pin of the board's LED. */
+  led?: string;
+  /** See `ReleaseAt`. */
+  release: number[];
+  /** From the stub: the slot that this resident is in, or 0 for the installer's, and the slot for the next. */
+  own?: number;
+  next?: number;
 }

@@ -1,5 +1,5 @@
+import { putNumber } from "./frame.js";
 import { HeaderAt } from "./header.js";
-import { RecordAt } from "./journal.js";
 import { Signed, Update } from "./protocol.js";
 import { createSigner, Hmac, type Sha256 } from "./signer.js";
 
@@ -7,23 +7,19 @@ import { createSigner, Hmac, type Sha256 } from "./signer.js";
 export interface Guard {
   isSigned(header: Uint8Array, signedPart: Uint8Array): boolean;
   /** Whether `request[0..end)` is followed by its permit, and by nothing else up to `length`. */
-  isPermitted(request: Uint8Array, end: number, length: number, record: Uint8Array): boolean;
+  isPermitted(request: Uint8Array, end: number, length: number, sequence: number): boolean;
 }
 
-/**
- * What a permit signs: the journal's sequence number, so that it expires with the next record, and then the
- * frame up to the permit, padded with zeros.
- */
+/** What a permit signs: the node's sequence number, and then the frame up to the permit, padded with zeros. */
 export function fillPermitMessage(
   message: Uint8Array,
-  sequence: Uint8Array,
-  sequenceAt: number,
+  sequence: number,
   frame: Uint8Array,
   end: number,
 ): void {
-  for (let index = 0; index < Hmac.DigestSize; index++) {
-    message[index] = index < 4 ? sequence[sequenceAt + index] : index - 4 < end ? frame[index - 4] : 0;
-  }
+  putNumber(message, 0, 4, sequence);
+  for (let index = 0; index < Hmac.DigestSize - 4; index++)
+    message[index + 4] = index < end ? frame[index] : 0;
 }
 
 export function createGuard(sha256: Sha256, key: ArrayLike<number>): Guard {
@@ -41,9 +37,9 @@ export function createGuard(sha256: Sha256, key: ArrayLike<number>): Guard {
   return {
     isSigned: (header, signedPart) =>
       holds(Signed.Image, sha256(signedPart), header, HeaderAt.Signature, Hmac.DigestSize),
-    isPermitted(request, end, length, record) {
+    isPermitted(request, end, length, sequence) {
       if (length !== end + Update.PermitSize) return false;
-      fillPermitMessage(message, record, RecordAt.Sequence, request, end);
+      fillPermitMessage(message, sequence, request, end);
       return holds(Signed.Permit, message, request, end, Update.PermitSize);
     },
   };

@@ -4,6 +4,8 @@ export const enum Image {
   /** "MDRP". */
   Magic = 0x4d445250,
   Format = 1,
+  /** The same header, before a resident in place of an app. */
+  ResidentFormat = 0x81,
   MostNameLength = 24,
   MostVersionLength = 16,
   /** Bytes that stay free after the image in its slot, for the text of the app's first error. */

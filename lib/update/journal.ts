@@ -112,6 +112,13 @@ export function draftRecord(journal: Journal): EntryBytes {
   return journal.entry;
 }
 
+/** Whether `count` more records can be saved. Only a spare that cannot be erased ever runs out. */
+export function hasRoom(journal: Journal, count: number): boolean {
+  draftRecord(journal);
+  const isLastPage = journal.spareCapacity > 0 && journal.spareUsed === journal.spareCapacity;
+  return !isLastPage || journal.newestIsSpare || journal.used + count <= journal.capacity;
+}
+
 /** Makes room for an entry, and returns its address; 0 when a spare that cannot be erased is used up. */
 function claim(journal: Journal): number {
   const { flash, page, aside, spareCapacity } = journal;

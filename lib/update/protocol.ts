@@ -3,6 +3,8 @@ import { BaseCommand, UpdateAt } from "./frame.js";
 
 export const enum Update {
   Version = 1,
+  /** Of this source. A resident that does not know D has version 1. Raise it in each release that changes the resident. */
+  ResidentVersion = 2,
   /** From the user-defined range, and clear of 0x41 to 0x46, which real devices obey as broadcasts. */
   DefaultFunction = 0x48,
   /** Data bytes in a full write frame. */
@@ -23,13 +25,16 @@ export const enum Command {
   AcceptSettings = 0x41,
   Begin = BaseCommand.Begin,
   Copy = 0x43,
+  Discover = 0x44,
   Erase = BaseCommand.Erase,
   FaultNote = 0x46,
   Go = BaseCommand.Go,
   Checksums = 0x48,
   Identify = BaseCommand.Identify,
   Confirm = 0x4b,
+  Led = 0x4c,
   Missing = 0x4d,
+  BeginResident = 0x4e,
   Read = BaseCommand.Read,
   TrySettings = 0x53,
   Commit = 0x54,
@@ -42,7 +47,7 @@ export const enum Command {
 export const enum Argument {
   None = UpdateAt.Arguments,
 
-  /** B, C, E, K, M, T, U and W start with the image that they mean. */
+  /** B, C, E, K, M, N, T, U and W start with the image that they mean. */
   ImageId = UpdateAt.Arguments,
   ImageIdEnd = 8,
 
@@ -81,6 +86,40 @@ export const enum Argument {
   Settings = UpdateAt.Arguments,
   SettingsSeconds = 9,
   SettingsEnd = 10,
+
+  /** D has the search's number, the UID to be muted in it, and the lowest and highest UID that may answer. */
+  Search = UpdateAt.Arguments,
+  MutedUid = 6,
+  LowestUid = 10,
+  HighestUid = 14,
+  DiscoverEnd = 18,
+
+  LedUid = UpdateAt.Arguments,
+  LedLevel = 8,
+}
+
+/** Which resident a node runs. The host writes it, and the node only repeats it. */
+export const enum ReleaseAt {
+  Version = 0,
+  /** A bit for each group of Modbus functions that is built in, and the highest for ASCII mode. */
+  Features = 1,
+  /** The CRC-32 of its source. */
+  Build = 3,
+  Size = 7,
+}
+
+/** The reply to D. */
+export const enum DiscoveryAt {
+  /** 0 or 1. Other nodes take a reply from address 0 for a broadcast, and this for a letter that they do not know. */
+  IsResidentOnTrial = UpdateAt.ReplyData,
+  /** Laid out as `SettingsAt`. */
+  Settings = 4,
+  Sequence = 9,
+  /** The KiB that a new resident may have, or 0. */
+  ResidentRoom = 13,
+  /** Laid out as `ReleaseAt`. */
+  Release = 14,
+  Serial = Release + ReleaseAt.Size,
 }
 
 /** A node's bus settings, in a command and in the journal. */
@@ -106,6 +145,8 @@ export const enum Refusal {
   NotReady = 0x22,
   OlderRelease = 0x23,
   NoPreviousApp = 0x24,
+  /** The journal has no room for all the records of a trial. */
+  JournalFull = 0x25,
 }
 
 /** The reply to K and V ends at `StatusEnd`. The reply to I goes on, with a descriptor and the app's label. */
@@ -172,13 +213,17 @@ export const enum Fault {
   Unconfirmed = 5,
   Requested = 6,
   Damaged = 7,
+  /** It changed the UART, the pins or the console that the bus depends on. */
+  TookBus = 8,
 }
 
 /** The first byte of the reply to M. A map of the missing blocks follows. */
 export const enum Progress {
   Receiving = 0,
   Ready = 1,
+  /** A node with a key says this of a bad signature too, so that no guess at a checksum is ever confirmed. */
   BadChecksum = 2,
+  /** Only from a resident of version 1. */
   BadSignature = 3,
   /** The image's format or API level is newer than the resident. */
   Unfit = 4,

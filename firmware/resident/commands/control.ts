@@ -15,7 +15,8 @@ import {
 import { intactLength } from "../../../lib/update/slots.js";
 import { type Resident, Stage } from "../state.js";
 import { abandon, confirmApp, restart, Failures } from "../supervisor.js";
-import { argument, checkPermit, type Outcome } from "./command.js";
+import { confirmResident } from "../upgrade.js";
+import { argument, checkPermit, lowestRelease, type Outcome, replyWord, sequenceOf } from "./command.js";
 
 const enum Identity {
   /** With the longest descriptor, whose board name has 24 bytes, and the longest label. */
@@ -51,11 +52,9 @@ function status(resident: Resident): number {
 }
 
 export function identify(resident: Resident): Outcome {
-  const { reply } = resident;
   status(resident);
-  // The sequence number and the lowest release are neighbours in the record too.
-  // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees
-  reply.set(resident.record.subarray(RecordAt.Sequence, RecordAt.Size), IdentityAt.Sequence);
+  replyWord(resident, IdentityAt.Sequence, sequenceOf(resident));
+  replyWord(resident, IdentityAt.LowestRelease, lowestRelease(resident));
   return IdentityAt.RunningId + resident.identityLength;
 }
 
@@ -72,11 +71,10 @@ export function confirm(resident: Resident, length: number): Outcome {
   if (length < Argument.ImageIdEnd) return -Exception.IllegalDataValue;
   // The engine may not have had the memory to say that the app has used it all.
   resident.kick();
-  const isDue =
-    resident.stage === Stage.Confirmable &&
-    !resident.fault &&
-    resident.state === AppState.OnTrial &&
-    argument(resident, Argument.ImageId, 4) === resident.runningId;
+  if (resident.stage !== Stage.Confirmable) return status(resident);
+  const id = argument(resident, Argument.ImageId, 4);
+  const isDue = !resident.fault && resident.state === AppState.OnTrial && id === resident.runningId;
+  confirmResident(resident, id);
   return isDue && !confirmApp(resident) ? -Exception.DeviceFailure : status(resident);
 }
 

@@ -1,12 +1,13 @@
 // Sends each frame of the update function to its command. An interpreter pays for all the code that it passes
-// over, so the commands are in groups, by how often they come. The groups are asked in turn, and do not call each
-// other, which would take more stack than the smallest board has.
+// over, so the commands are in groups, by how often they come.
+import { Field } from "../../../lib/kernel/kernel.js";
 import { Address, Exception } from "../../../lib/modbus/protocol.js";
 import { UpdateAt } from "../../../lib/update/frame.js";
 import { Argument, Command } from "../../../lib/update/protocol.js";
 import type { Resident } from "../state.js";
-import type { Outcome } from "./command.js";
+import { namesThisNode, type Outcome } from "./command.js";
 import { confirm, go, identify, rollBack, verifyOnly } from "./control.js";
+import { answerIf, discover, setLed } from "./discovery.js";
 import { inspectSlot, readNote } from "./inspect.js";
 import { acceptSettings, trySettings } from "./settings.js";
 import { begin, commit, copy, erasePage, reportMissing, write } from "./transfer.js";
@@ -34,12 +35,24 @@ function isListed(resident: Resident, end: number, length: number): boolean {
   return request[0] !== Address.Broadcast || (at < length && ((request[at] >> (address & 7)) & 1) > 0);
 }
 
-/** These three alone may be broadcast, beside W. */
-function obeyTransfer(resident: Resident, letter: number, length: number): Outcome {
+/** A broadcast S is for the one node whose UID follows the settings, and that node answers. */
+function obeySettings(resident: Resident, length: number): Outcome {
+  if (resident.request[0] === Address.Broadcast && !namesThisNode(resident, Argument.SettingsEnd)) return;
+  const result = trySettings(resident, length);
+  answerIf(resident, true);
+  return result;
+}
+
+/** These alone may be broadcast, beside W. */
+function obeyShared(resident: Resident, letter: number, length: number): Outcome {
   if (letter === Command.Copy) return copy(resident, length);
-  if (letter === Command.Begin) return begin(resident, length, isListed(resident, Argument.BeginEnd, length));
+  if (letter === Command.Begin || letter === Command.BeginResident)
+    return begin(resident, length, isListed(resident, Argument.BeginEnd, length));
   if (letter === Command.Commit)
     return commit(resident, length, isListed(resident, Argument.CommitEnd, length));
+  if (letter === Command.Discover) return discover(resident, length);
+  if (letter === Command.TrySettings) return obeySettings(resident, length);
+  if (letter === Command.Led) return setLed(resident);
   return resident.request[0] === Address.Broadcast ? 0 : Group.Other;
 }
 
@@ -50,7 +63,6 @@ function obeyRare(resident: Resident, letter: number, length: number): Outcome {
   if (letter === Command.VerifyOnly) return verifyOnly(resident);
   if (letter === Command.RollBack) return rollBack(resident, length);
   if (letter === Command.Go) return go(resident, length);
-  if (letter === Command.TrySettings) return trySettings(resident, length);
   if (letter === Command.AcceptSettings) return acceptSettings(resident);
   return -Exception.IllegalFunction;
 }
@@ -59,10 +71,11 @@ function obeyRare(resident: Resident, letter: number, length: number): Outcome {
 export function obey(resident: Resident, length: number): number {
   const { request } = resident;
   const letter = request[UpdateAt.Letter];
+  resident.fields[Field.Owed] = 0;
   if (length !== UpdateAt.Letter + request[UpdateAt.Length] || length < Argument.None)
     return -Exception.IllegalDataValue;
   let result = /*@__NOINLINE__*/ obeyCommon(resident, letter, length);
-  if (result === Group.Other) result = /*@__NOINLINE__*/ obeyTransfer(resident, letter, length);
+  if (result === Group.Other) result = /*@__NOINLINE__*/ obeyShared(resident, letter, length);
   if (result === Group.Other) result = /*@__NOINLINE__*/ obeyRare(resident, letter, length);
   resident.reply[UpdateAt.Length] = result ? result - UpdateAt.ReplyData : 0;
   return result || UpdateAt.ReplyData;

@@ -1,11 +1,11 @@
 // The commands that read a slot: R, H and F. None can reach beyond the slot.
 import { Exception } from "../../../lib/modbus/protocol.js";
-import { putNumber, UpdateAt } from "../../../lib/update/frame.js";
+import { UpdateAt } from "../../../lib/update/frame.js";
 import { Image } from "../../../lib/update/header.js";
 import { Argument, Command, Refusal, Update } from "../../../lib/update/protocol.js";
 import { intactLength } from "../../../lib/update/slots.js";
 import type { Resident } from "../state.js";
-import { argument, checkPermit, type Outcome } from "./command.js";
+import { argument, checkPermit, type Outcome, replyWord } from "./command.js";
 
 /** R and H, which are guarded alike: checksums of short or overlapping runs give away the bytes as surely as a read. */
 export function inspectSlot(resident: Resident, length: number): Outcome {
@@ -26,7 +26,7 @@ export function inspectSlot(resident: Resident, length: number): Outcome {
     return UpdateAt.ReplyData + count;
   }
   for (let index = 0; index < count; index++)
-    putNumber(reply, UpdateAt.ReplyData + index * 4, 4, flash.checksum(address + index * size, size));
+    replyWord(resident, UpdateAt.ReplyData + index * 4, flash.checksum(address + index * size, size));
   return UpdateAt.ReplyData + count * 4;
 }
 
@@ -34,8 +34,8 @@ export function readNote(resident: Resident, length: number): Outcome {
   const { request, reply } = resident;
   const slot = request[Argument.Slot] ? resident.idleSlot : resident.runningSlot;
   if (length < Argument.SlotEnd) return -Exception.IllegalDataValue;
-  // The note's place comes from the header, so only a header that its checksum vouches for is believed.
-  const offset = intactLength(resident, slot);
+  // Anyone can write a header, and so choose which bytes follow its image.
+  const offset = checkPermit(resident, Argument.SlotEnd, length) ? 0 : intactLength(resident, slot);
   if (!offset) return;
   reply.set(resident.flash.read(slot + offset, Image.NoteSize), UpdateAt.ReplyData);
   return UpdateAt.ReplyData + Image.NoteSize;

@@ -48,7 +48,7 @@ function publicProperties(): string[] {
     .filter((file) => file.endsWith(".d.ts"))
     .map((file) => `firmware/${file}`);
   const collect = (node: ts.Node): void => {
-    if ((ts.isPropertySignature(node) || ts.isMethodSignature(node)) && ts.isIdentifier(node.name))
+    if ((ts.isPropertySignature(node) || ts.isMethodSignature(node)) && "text" in node.name)
       names.add(node.name.text);
     ts.forEachChild(node, collect);
   };

@@ -34,6 +34,8 @@ export interface ImageOptions {
   final?: boolean;
 }
 
+type Contents = Pick<AppImage, "name" | "version" | "release"> & { code: string };
+
 const continueCrc32 = createCrc32();
 
 export function crc32(bytes: Uint8Array): number {
@@ -91,16 +93,25 @@ export function encodeImage(
   }
   if (options.final && !options.key) throw new UsageError("only a signed image can be final: give --key too");
 
-  const ascii = new TextEncoder();
-  const label = ascii.encode(`${name}\0${version}`);
-  const body = ascii.encode(code.padEnd(Math.ceil(code.length / 4) * 4));
+  return wrap(Image.Format, { name, version, code, release: release ?? 0 }, options);
+}
+
+/** The image in which a resident crosses the bus. Its code has a byte in each character. */
+export function encodeResidentImage(contents: Contents, key?: Key): AppImage {
+  return wrap(Image.ResidentFormat, contents, { key });
+}
+
+function wrap(format: Image, { name, version, code, release }: Contents, options: ImageOptions): AppImage {
+  const bytesOf = (text: string): Uint8Array => Uint8Array.from(text, (character) => character.charCodeAt(0));
+  const label = bytesOf(`${name}\0${version}`);
+  const body = bytesOf(code.padEnd(Math.ceil(code.length / 4) * 4));
   const bytes = new Uint8Array(HeaderAt.Code + body.length);
   putNumber(bytes, HeaderAt.Magic, 4, Image.Magic);
-  bytes[HeaderAt.Format] = Image.Format;
-  bytes[HeaderAt.ApiLevel] = Api.Level;
+  bytes[HeaderAt.Format] = format;
+  bytes[HeaderAt.ApiLevel] = format === Image.Format ? Api.Level : 0;
   bytes[HeaderAt.Flags] = (options.key ? ImageFlag.Signed : 0) | (options.final ? ImageFlag.Final : 0);
   putNumber(bytes, HeaderAt.Length, 4, bytes.length);
-  putNumber(bytes, HeaderAt.Release, 4, release ?? 0);
+  putNumber(bytes, HeaderAt.Release, 4, release);
   bytes[HeaderAt.LabelLength] = label.length;
   bytes.set(label, HeaderAt.Label);
   bytes.set(body, HeaderAt.Code);
@@ -109,7 +120,11 @@ export function encodeImage(
     bytes.set(signatureOf(bytes, options.key), HeaderAt.Signature);
   }
   putNumber(bytes, HeaderAt.Checksum, 4, crc32(bytes.subarray(HeaderAt.Checked)));
-  return decodeImage(bytes);
+  return readHeader(bytes);
+}
+
+export function isResidentImage({ bytes }: AppImage): boolean {
+  return bytes[HeaderAt.Format] === Image.ResidentFormat;
 }
 
 /** Whether the bytes start as an image does. */
@@ -134,10 +149,14 @@ export function decodeImage(bytes: Uint8Array, source = "the image"): AppImage {
     throw new UsageError(`${source} is damaged: it has ${bytes.length} bytes, and its header says ${length}`);
   }
   if (!isIntact) throw new UsageError(`${source} is damaged: its checksum is wrong`);
+  return readHeader(bytes);
+}
+
+function readHeader(bytes: Uint8Array): AppImage {
   const labelEnd = Math.min(HeaderAt.Label + bytes[HeaderAt.LabelLength], HeaderAt.Code);
   return {
     bytes,
-    id,
+    id: getNumber(bytes, HeaderAt.Checksum, 4),
     ...decodeLabel(bytes.subarray(HeaderAt.Label, labelEnd)),
     release: getNumber(bytes, HeaderAt.Release, 4),
     apiLevel: bytes[HeaderAt.ApiLevel],

@@ -16,6 +16,7 @@ export const CORES = {
 export const BOOTLOADERS = {
   open: { file: "firmware/native/bootloader.ts", name: "createThumbBootloader" },
   keyed: { file: "firmware/native/bootloader.ts", name: "createKeyedThumbBootloader" },
+  crypto: { file: "firmware/native/bootloader.ts", name: "createCryptoThumbBootloader" },
 };
 
 /** The factories of each build, by a name such as `rtu` or `rtu-keyed`. */

@@ -13,6 +13,7 @@ const FLAGS = [
   ...["-mcpu=cortex-m0", "-mthumb", "-Os", "-std=gnu11", "-ffreestanding", "-nostdlib", "-fpie"],
   // A jump table needs the compiler's library, and the others make Thumb code larger.
   ...["-fno-jump-tables", "-fno-move-loop-invariants", "-fno-ssa-phiopt", "-fno-expensive-optimizations"],
+  ...["-fno-tree-loop-optimize", "-fno-code-hoisting", "-ffixed-r12"],
   // Integers wrap, arrays may be views of each other, and an abandoned call restores only the low registers.
   ...["-fwrapv", "-fno-strict-aliasing", "-ffixed-r8", "-ffixed-r9", "-ffixed-r10", "-ffixed-r11"],
   ...["-Wall", "-Werror", "-Wno-unused-variable", "-Wl,--entry=0"],

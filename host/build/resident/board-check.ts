@@ -50,6 +50,7 @@ const shape = z.strictObject({
     .record(identifier, z.strictObject({ tx: names, rx: names }))
     .refine((uarts) => Object.keys(uarts).length > 0, "expected a UART"),
   driverEnable: identifier.optional(),
+  led: identifier.optional(),
   console: identifier,
   otherConsoles: names.optional(),
   serial: z.strictObject({

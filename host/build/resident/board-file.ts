@@ -49,7 +49,12 @@ async function readModule(path: string): Promise<Record<string, unknown>> {
 function baseFor(name: string, engineBoard: unknown): Board {
   const base = findBoard(name);
   if (engineBoard === undefined || engineBoard === base.engineBoard) return base;
-  return { ...base, reservedPins: undefined, serial: { ...base.serial, transmitEnd: undefined } };
+  return {
+    ...base,
+    reservedPins: undefined,
+    led: undefined,
+    serial: { ...base.serial, transmitEnd: undefined },
+  };
 }
 
 /** A built-in board by its name, or the one that a file describes. */

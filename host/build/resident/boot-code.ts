@@ -15,6 +15,8 @@ export interface BootParts {
   /** The compiled resident, and the source of its arguments. */
   resident: string;
   values: string[];
+  /** The compiled stub, on a board that can take another resident. */
+  stub?: string;
   /** On a node with a bootloader: its first app, if it has one. */
   first?: { id?: number; writes: FlashWrite[] };
 }
@@ -25,10 +27,19 @@ export const KALUMA_HEADER_SIZE = `${KALUMA_MARK}1 12345678 `.length;
 /** The global that a Kaluma program sets once the resident has started. */
 export const KALUMA_STARTED = "multidropStarted";
 
-const call = (resident: string, values: string[]): string => `(${resident})(${values.join()});`;
+/** How the code of a resident's image starts. Its length keeps machine code aligned. */
+export const RESIDENT_MARK = "/*resident*/";
+
+/** Behind a stub, the resident is in a function, so that it takes no memory unless it is chosen. */
+function call({ resident, stub }: BootParts, values: string[]): string {
+  return stub
+    ? `((${stub})(function(){return(${resident})},${values.join()}));`
+    : `(${resident})(${values.join()});`;
+}
 
 /** Kaluma's own tools can write a program and nothing else, so the program brings the first app with it. */
-function kalumaProgram({ board, resident, values, first }: BootParts): string {
+function kalumaProgram(parts: BootParts): string {
+  const { board, values, first } = parts;
   let comment = "";
   const carried = first?.writes.map(({ address, bytes }): CarriedWrite => {
     const from = board.flash.storage.address + KALUMA_HEADER_SIZE + comment.length;
@@ -36,7 +47,7 @@ function kalumaProgram({ board, resident, values, first }: BootParts): string {
     comment += text;
     return [from, text.length, address];
   });
-  const start = call(resident, carried ? [...values, JSON.stringify(carried)] : values);
+  const start = call(parts, carried ? [...values, JSON.stringify(carried)] : values);
   const rest = `${comment}*/${start}var ${KALUMA_STARTED}=true;`;
   const checksum = crc32(new TextEncoder().encode(rest)).toString(16).padStart(8, "0");
   return `${KALUMA_MARK}1 ${checksum} ${rest}`;
@@ -44,9 +55,9 @@ function kalumaProgram({ board, resident, values, first }: BootParts): string {
 
 const writers: Record<Board["engine"], (parts: BootParts) => string> = {
   // The first app's id makes installations that differ only in it differ here, where the installer compares them.
-  espruino: ({ resident, values, first }) => call(resident, values) + (first ? `//${first.id ?? ""}` : ""),
+  espruino: (parts) => call(parts, parts.values) + (parts.first ? `//${parts.first.id ?? ""}` : ""),
   kaluma: kalumaProgram,
-  jerryscript: ({ resident, values }) => call(resident, values),
+  jerryscript: (parts) => call(parts, parts.values),
 };
 
 /** Boot code as it lies in flash, with a byte in each character. */
@@ -56,4 +67,9 @@ export function storedBootCode({ engine }: Board, bootCode: string): string {
 
 export function bootCodeOf(parts: BootParts): string {
   return writers[parts.board.engine](parts);
+}
+
+/** The code of a resident's image, with a byte in each character. The stub evaluates it. */
+export function residentCodeOf(board: Board, resident: string, release: number[]): string {
+  return RESIDENT_MARK + storedBootCode(board, `([[${release.join()}],(${resident})])`);
 }

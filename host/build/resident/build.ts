@@ -4,6 +4,7 @@ import { packagePath } from "../../base/package-path.js";
 import { BOOTLOADERS, CORES } from "../native/parts.js";
 import { compileOnce } from "./cache.js";
 import { type FunctionChoice, links, modulesFor } from "./features.js";
+import { withShortNames } from "./names.js";
 import { espruinoUart, type PortRequest, ports, type Use } from "./ports.js";
 
 export interface ResidentFeatures extends PortRequest {
@@ -40,24 +41,35 @@ function portableParts(features: ResidentFeatures, use: Use): Parts {
   };
 }
 
+function bootloaderOf({ keyed, board }: ResidentFeatures): keyof typeof BOOTLOADERS {
+  return !keyed ? "open" : board.sha256 ? "crypto" : "keyed";
+}
+
 function thumbParts(features: ResidentFeatures, use: Use): Parts {
   const core = CORES[features.mode];
-  const { file, name } = BOOTLOADERS[features.keyed ? "keyed" : "open"];
+  const kind = bootloaderOf(features);
+  const { file, name } = BOOTLOADERS[kind];
+  const hash = (): string => (kind === "crypto" ? `, ${ports.espruino.sha256(features.board, use)}` : "");
   return {
     connection: `${use("firmware/native/connection.ts", "createThumbConnection")}(config, ${espruinoUart(features, use)}, ${use(core.file, core.name)})`,
-    system: () => `${use("firmware/ports/espruino.ts", "createEngine")}(E.memoryArea)`,
-    bootloader: () => `${use(file, name)}(${BOOTLOADER_ARGUMENTS}, require("Flash"))`,
+    system: () => `${use("firmware/ports/espruino.ts", "createEngine")}(config, E.memoryArea)`,
+    bootloader: () => `${use(file, name)}(${BOOTLOADER_ARGUMENTS}, require("Flash")${hash()})`,
   };
 }
 
-function entrySource(features: ResidentFeatures): string {
-  const { board, bootloader, functions } = features;
-  const port = ports[board.engine];
+/** A file whose default export is what `write` returns. */
+function entryOf(write: (use: Use) => string): { source: string; directory: string } {
   const imports = new Set<string>();
-  const use: Use = (file, name) => {
+  const value = write((file, name) => {
     imports.add(`import { ${name} } from "./${file.replace(/\.ts$/, ".js")}";`);
     return name;
-  };
+  });
+  return { source: `${[...imports].join("\n")}\nexport default ${value}\n`, directory: packagePath() };
+}
+
+function residentSource(features: ResidentFeatures, use: Use): string {
+  const { board, bootloader, functions } = features;
+  const port = ports[board.engine];
   const parts = (board.kernel === "thumb" ? thumbParts : portableParts)(features, use);
   const boot = "firmware/resident/boot.ts";
   const statements = [
@@ -76,21 +88,36 @@ function entrySource(features: ResidentFeatures): string {
       : "join(config.address, config.baud, config.parity); app.launch(slave);",
   ].flat();
   const parameters = bootloader ? port.parameters : "config, app";
-  return `${[...imports].join("\n")}\nexport default function (${parameters}) {\n${statements.join("\n")}\n}\n`;
+  return `function (${parameters}) {\n${statements.join("\n")}\n}`;
 }
 
 /** One ES5 expression: a function that takes a `ResidentConfig`, or without a bootloader a `SerialConfig` and an app. */
 export async function buildResident(features: ResidentFeatures): Promise<string> {
-  const source = entrySource(features);
-  const { board, mode, keyed, bootloader, isForAnyBoard } = features;
+  const { board, mode, bootloader, isForAnyBoard } = features;
   const { keepsSource } = ports[board.engine];
-  const build = bootloader ? `${mode}-${keyed ? "keyed" : "open"}` : mode;
-  return compileOnce({
-    entry: { source, directory: packagePath() },
+  const build = bootloader ? `${mode}-${bootloaderOf(features)}` : mode;
+  const code = await compileOnce({
+    entry: entryOf((use) => residentSource(features, use)),
     mangleProperties: keepsSource,
     saveRam: keepsSource,
     machineCode: board.kernel === "thumb" ? { build, mayMove: isForAnyBoard } : undefined,
   });
+  return bootloader ? withShortNames(board, code) : code;
+}
+
+/**
+ * One ES5 expression: a function that takes one that returns the installer's resident, and then that resident's
+ * arguments. An embedder has none.
+ */
+export async function buildStub(board: Board): Promise<string | undefined> {
+  const { stub, parameters, keepsSource } = ports[board.engine];
+  if (!stub) return undefined;
+  const entry = entryOf((use) => {
+    const { firstSteps, port } = stub(use);
+    const choice = `${use("firmware/resident/stub.ts", "chooseResident")}(config, ${port})`;
+    return `function (installed, ${parameters}) { ${firstSteps}; (${choice} || installed())(${parameters}); }`;
+  });
+  return withShortNames(board, await compileOnce({ entry, mangleProperties: keepsSource }));
 }
 
 /**

@@ -39,6 +39,8 @@ export interface Costs {
   sha256SetUp: number;
   /** From a restart until the resident listens, flash reads and checksums aside. */
   boot: number;
+  /** What the stub adds to that. */
+  stub: number;
   /** Parsing an app, per byte of its code. */
   parsePerByte: number;
 }
@@ -57,6 +59,7 @@ const thumb: Costs = {
   timer: 7_000,
   step: 5_500,
   boot: 7_000_000,
+  stub: 2_000_000,
   ascii: { received: 180, sent: 180 },
   sha256SetUp: 0,
   sha256PerByte: 160,
@@ -76,6 +79,7 @@ const portable: Costs = {
   timer: 40_000,
   step: 5_500,
   boot: 11_500_000,
+  stub: 3_000_000,
   ascii: { received: 113_000, sent: 48_000 },
   sha256SetUp: 0,
   sha256PerByte: 300,
@@ -83,6 +87,8 @@ const portable: Costs = {
   crc32PerByte: 195,
   parsePerByte: 150,
 };
+
+const thumbWithCrypto: Costs = { ...thumb, sha256PerByte: portable.sha256PerByte };
 
 // Fitted to `npm run bench -- chips`, which runs Kaluma 1.2.1 on the emulated RP2040. Parsing, timers and the cost of a
 // step are estimates: twice the x86-64 instructions that Callgrind counts in its Linux target.
@@ -98,6 +104,7 @@ const jerryscript: Costs = {
   timer: 24_000,
   step: 9_000,
   boot: 50_000_000,
+  stub: 5_000_000,
   sha256SetUp: 10_000_000,
   sha256PerByte: 77_000,
   flashRead: 22_000,
@@ -107,7 +114,8 @@ const jerryscript: Costs = {
 
 /** In ASCII mode, a frame's bytes are its characters, and no CRC is worked out. */
 export function costsOf(board: Board, mode: LineSettings["mode"] = "rtu"): Costs {
-  const costs = board.engine !== "espruino" ? jerryscript : board.kernel === "thumb" ? thumb : portable;
+  const espruino = board.kernel !== "thumb" ? portable : board.sha256 ? thumbWithCrypto : thumb;
+  const costs = board.engine === "espruino" ? espruino : jerryscript;
   if (mode === "rtu") return costs;
   const { chunk, reply, ascii } = costs;
   return {
@@ -155,7 +163,8 @@ export function checkMsPerKiB(board: Board, keyed: boolean): number {
 }
 
 /** Milliseconds from a restart until the board listens again, its image's share aside. */
-export function restartMs(board: Board, keyed: boolean): number {
+export function restartMs(board: Board, keyed: boolean, hasStub: boolean): number {
   const costs = costsOf(board);
-  return instructionsToMs(board, costs.boot + 40 * costs.flashRead + (keyed ? costs.sha256SetUp : 0));
+  const extras = (keyed ? costs.sha256SetUp : 0) + (hasStub ? costs.stub : 0);
+  return instructionsToMs(board, costs.boot + 40 * costs.flashRead + extras);
 }

@@ -16,7 +16,7 @@ interface FunctionModule extends Export {
   byDefault: boolean;
 }
 
-/** In the order in which they are installed. Each export is a `Module`. */
+/** In the order in which they are installed, and of the bits of `functionBits`. Each export is a `Module`. */
 const functionModules: readonly FunctionModule[] = [
   {
     codes: [1, 2, 3, 4],
@@ -74,4 +74,13 @@ export function modulesFor(functions: FunctionChoice | undefined): readonly Func
     );
   }
   return functionModules.filter(({ codes }) => codes.some((code) => functions.includes(code)));
+}
+
+/** What a node says of its functions, so that a new resident can have the same. */
+export function functionBits(functions: FunctionChoice | undefined): number {
+  return modulesFor(functions).reduce((bits, module) => bits | (1 << functionModules.indexOf(module)), 0);
+}
+
+export function functionsOf(bits: number): number[] {
+  return functionModules.flatMap(({ codes }, index) => (bits & (1 << index) ? codes : []));
 }

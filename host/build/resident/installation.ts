@@ -18,11 +18,14 @@ import { bootCodeOf, type FlashWrite, storedBootCode } from "./boot-code.js";
 import { blockMs, checkMsPerKiB, restartMs } from "./costs.js";
 import { encodeDescriptor } from "./descriptor.js";
 import type { FunctionChoice } from "./features.js";
+import { shortNameOf } from "./names.js";
+import { encodeRelease } from "./release.js";
 import { type FlashPlan, planFlash, roomForBootCode, slotRegion } from "./layout.js";
 
 export interface NodeOptions extends Wiring {
   board: string | Board;
-  address: number;
+  /** Left out, or 0, the node answers nothing until `commission` gives it one. */
+  address?: number;
   line?: Partial<LineSettings>;
   /** The first app. It counts as confirmed. */
   app?: AppImage;
@@ -40,6 +43,7 @@ export interface NodeOptions extends Wiring {
 
 export interface Installation {
   board: Board;
+  /** 0 for none. */
   address: number;
   line: LineSettings;
   /** Where the transceiver is to be connected. */
@@ -114,14 +118,17 @@ export function transmitEndOf({ serial, clockMHz }: Board, uart: string): number
 }
 
 function serialConfig(board: Board, line: LineSettings, options: NodeOptions): SerialConfig {
-  checkNodeAddress(options.address);
+  const { address = Address.Broadcast } = options;
+  if (address !== Address.Broadcast) checkNodeAddress(address);
+  else if (options.bootloader === false)
+    throw new UsageError("a node without a bootloader needs its address now");
   checkLine(board, line);
   const silenceMs = options.silenceMs ?? board.serial.silenceMs;
   if (!(silenceMs >= 0 && silenceMs <= 255))
     throw new UsageError(`the silence is 0 to 255 ms, not ${silenceMs}`);
   const wiring = resolveWiring(board, options);
   return {
-    address: options.address,
+    address,
     baud: line.baud,
     parity: PARITY_CODES[line.parity],
     dataBits: line.dataBits,
@@ -139,6 +146,7 @@ function residentConfig(
   serial: SerialConfig,
   layout: FlashLayout,
   options: NodeOptions,
+  release: number[],
 ): ResidentConfig {
   const { key, updateFunction = Update.DefaultFunction } = options;
   checkUpdateFunction(updateFunction);
@@ -155,7 +163,7 @@ function residentConfig(
     blockMs: blockMs(board, lineSettings(options.line)),
     checkMsPerKiB: checkMsPerKiB(board, !!key),
     startMsPerKiB: checkMsPerKiB(board, false),
-    restartMs: restartMs(board, !!key),
+    restartMs: restartMs(board, !!key, !!layout.residents),
     silenceMs: serial.silenceMs,
   });
   return {
@@ -166,14 +174,16 @@ function residentConfig(
     updateFunction,
     descriptor: [...descriptor],
     key: key && [...key],
+    led: [serial.tx, serial.rx, serial.driverEnable].includes(board.led) ? undefined : board.led,
+    release,
   };
 }
 
 /** An object literal in ASCII. Espruino's strings are bytes, so a path's other characters go as UTF-8. */
-function literal(config: SerialConfig): string {
+function literal(config: SerialConfig, nameOf = (name: string) => name): string {
   const escape = (byte: number): string => `\\x${byte.toString(16)}`;
   return JSON.stringify(config)
-    .replace(/([{,])"(\w+)":/g, "$1$2:")
+    .replace(/([{,])"(\w+)":/g, (_, before: string, name: string) => `${before}${nameOf(name)}:`)
     .replace(/[^ -~]+/g, (text) => Array.from(new TextEncoder().encode(text), escape).join(""));
 }
 
@@ -213,8 +223,8 @@ function appWrites(board: Board, layout: FlashLayout, { app, key }: NodeOptions)
   ];
 }
 
-/** `resident` is the compiled code for this board and these options' features. */
-export function planInstallation(resident: string, options: NodeOptions): Installation {
+/** `resident` is the compiled code for this board and these options' features, and `stub` that of its engine. */
+export function planInstallation(resident: string, options: NodeOptions, stub?: string): Installation {
   const board = findBoard(options.board);
   const line = lineSettings(options.line);
   const serial = serialConfig(board, line, options);
@@ -233,16 +243,24 @@ export function planInstallation(resident: string, options: NodeOptions): Instal
     return { ...common, bootCode, bootFile, writes: [] };
   }
 
+  const release = encodeRelease(resident, options.functions, line.mode);
   const text = (layout: FlashLayout): string =>
     bootCodeOf({
       board,
       resident,
-      values: [literal(residentConfig(board, serial, layout, options))],
+      stub: layout.residents && stub,
+      values: [
+        literal(residentConfig(board, serial, layout, options, release), (name) => shortNameOf(board, name)),
+      ],
       first: { id: options.app?.id, writes: appWrites(board, layout, options) },
     });
-  const size =
-    Math.ceil((storedBootCode(board, text(planFlash(board, 0).layout)).length + LAYOUT_DIGITS) / 4) * 4;
-  const plan = planFlash(board, size);
+  const planWith = (hasStub: boolean): [FlashPlan, number] => {
+    const { length } = storedBootCode(board, text(planFlash(board, 0, hasStub).layout));
+    const size = Math.ceil((length + LAYOUT_DIGITS) / 4) * 4;
+    return [planFlash(board, size, hasStub), size];
+  };
+  const withStub = planWith(!!stub);
+  const [plan, size] = withStub[0].layout.residents ? withStub : planWith(false);
   const bootCode = text(plan.layout);
   return {
     ...common,

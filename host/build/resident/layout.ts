@@ -10,6 +10,13 @@ export const FILE_HEADER_SIZE = 32;
 /** A spare that is never erased takes one entry each time the journal is. This many outlast 40,000 starts. */
 const LEAST_SPARE_ENTRIES = 200;
 
+/** Room for a resident that is half as large again as today's. An embedder's is part of its firmware. */
+const RESIDENT_SIZES: Record<Board["engine"], number> = {
+  espruino: 24 * 1024,
+  kaluma: 32 * 1024,
+  jerryscript: 0,
+};
+
 export interface FlashPlan {
   layout: FlashLayout;
   /** Where the contents of the two files lie, if the store starts where the board says. */
@@ -36,8 +43,8 @@ function refuse(board: Board, bootSize: number): never {
   );
 }
 
-/** `bootSize` is a multiple of four. */
-export function planFlash(board: Board, bootSize: number): FlashPlan {
+/** `bootSize` is a multiple of four. With `hasStub`, two slots for residents follow the apps', if that leaves those whole. */
+export function planFlash(board: Board, bootSize: number, hasStub = false): FlashPlan {
   const { storage, slots, maxSlotSize } = board.flash;
   const region = slotRegion(board);
   const { pageSize } = region;
@@ -58,12 +65,21 @@ export function planFlash(board: Board, bootSize: number): FlashPlan {
     const room = endOf(storage) - bootEnd - 2 * pageSize;
     const slotSize = Math.floor(Math.min(maxSlotSize, room / 2) / pageSize) * pageSize;
     if (slotSize <= 0) refuse(board, bootSize);
+    const residentSize = Math.ceil(RESIDENT_SIZES[board.engine] / pageSize) * pageSize;
+    const stride = pageSize + residentSize;
+    const hasResidents = hasStub && residentSize <= slotSize && 2 * (slotSize + stride) <= room;
+    const used = 2 * slotSize + (hasResidents ? 2 * stride : 0);
     // A page that the slots do not need goes in front, so that one installation also fits firmware whose Storage
     // starts a page later, as a Jolt.js's does before 2v29.
-    const journal = bootEnd + (board.engine === "espruino" && room > 2 * slotSize ? pageSize : 0);
+    const journal = bootEnd + (board.engine === "espruino" && room > used ? pageSize : 0);
     const first = journal + 2 * pageSize;
     const places = { journal, journalSize: pageSize, spare: journal + pageSize, spareSize: 0 };
-    return plan({ slots: [first, first + slotSize], slotSize, pageSize, ...places }, first + 2 * slotSize);
+    const behind = first + 2 * slotSize;
+    const residents = hasResidents ? { residents: [behind, behind + stride], residentSize } : {};
+    return plan(
+      { slots: [first, first + slotSize], slotSize, pageSize, ...places, ...residents },
+      first + used,
+    );
   }
 
   // The store has no page to spare here, so all of it is reserved: it can then never be compacted.

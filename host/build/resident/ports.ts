@@ -23,6 +23,8 @@ export interface Port {
   system(use: Use): string;
   /** It may use `system`. */
   sha256(board: Board, use: Use): string;
+  /** For an engine whose resident can be replaced: what cannot wait for one that may not start, and the `StubPort`. */
+  stub?(use: Use): { firstSteps: string; port: string };
   /** The engine keeps source and names in RAM, so both are made as small as they can be. */
   keepsSource: boolean;
   /** The code that installs a resident from the board's console, and the checks that it runs first. */
@@ -30,6 +32,7 @@ export interface Port {
 }
 
 const ESPRUINO = "firmware/ports/espruino.ts";
+const KALUMA = "firmware/ports/kaluma.ts";
 
 function espruinoTransmit({ board, isForAnyBoard }: PortRequest, use: Use): string {
   const portable = (): string => use("firmware/ports/espruino-transmit.ts", "createPortableTransmit");
@@ -45,7 +48,9 @@ export function espruinoUart(request: PortRequest, use: Use): string {
 const espruino: Port = {
   parameters: "config",
   firstSteps: ({ bootloader }, use) =>
-    ["claimBus", ...(bootloader ? ["startWatchdog"] : [])].map((step) => `${use(ESPRUINO, step)}(config);`),
+    ["claimBus", ...(bootloader ? ["startWatchdog", "disarm"] : [])].map(
+      (step) => `${use(ESPRUINO, step)}(config);`,
+    ),
   kernel: (crc, use) => `${use("firmware/ports/espruino-kernel.ts", "createEspruinoKernel")}(${crc})`,
   serial(request, use) {
     const serial = `${use(ESPRUINO, "createEspruinoSerial")}(${espruinoUart(request, use)})`;
@@ -58,6 +63,10 @@ const espruino: Port = {
     if (sha256) return use(ESPRUINO, "espruinoSha256");
     throw new UsageError(`${name} has no SHA-256, so it cannot have a key`);
   },
+  stub: (use) => ({
+    firstSteps: `${use(ESPRUINO, "claimBus")}(config), ${use(ESPRUINO, "startWatchdog")}(config)`,
+    port: `${use(ESPRUINO, "createEspruinoStub")}(config)`,
+  }),
   keepsSource: true,
   installer: {
     file: "firmware/ports/espruino-installer.ts",
@@ -81,6 +90,12 @@ function jerryScriptPort(file: string, prefix: string, parameters: string): Port
 
 export const ports: Readonly<Record<Board["engine"], Port>> = {
   espruino,
-  kaluma: jerryScriptPort("firmware/ports/kaluma.ts", "createKaluma", "config, carried"),
+  kaluma: {
+    ...jerryScriptPort(KALUMA, "createKaluma", "config, carried"),
+    stub: (use) => ({
+      firstSteps: `${use(KALUMA, "startKalumaWatchdog")}(config)`,
+      port: `${use(KALUMA, "createKalumaStub")}()`,
+    }),
+  },
   jerryscript: jerryScriptPort("firmware/ports/jerryscript.ts", "createEmbedder", "config"),
 };

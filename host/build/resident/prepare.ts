@@ -4,20 +4,22 @@ import { UsageError } from "../../base/errors.js";
 import { SparseImage } from "../../base/hex/image.js";
 import type { Key } from "../image/key.js";
 import { findBoard } from "./boards.js";
-import { buildInstaller, buildResident } from "./build.js";
+import { buildInstaller, buildResident, buildStub } from "./build.js";
 import { type Installation, type NodeOptions, type Payload, planInstallation } from "./installation.js";
+import { nodeName } from "./summary.js";
 import { installStatements, type ScriptOptions } from "./script.js";
 
 /** Compiles the resident that these options call for, and works out all that goes into the node's flash. */
 export async function prepareInstallation(options: NodeOptions): Promise<Installation> {
+  const board = findBoard(options.board);
   const resident = await buildResident({
-    board: findBoard(options.board),
+    board,
     mode: options.line?.mode ?? "rtu",
     keyed: options.key !== undefined,
     bootloader: options.bootloader ?? true,
     functions: options.functions,
   });
-  return planInstallation(resident, options);
+  return planInstallation(resident, options, await buildStub(board));
 }
 
 /** The size of the largest image that this board takes, as `install` sets it up by default. Absent if it cannot. */
@@ -45,7 +47,7 @@ export async function preparePayload(options: NodeOptions): Promise<Payload> {
 export async function installScript(installation: Installation, options?: ScriptOptions): Promise<string> {
   const { board, address, bootCode } = installation;
   if (board.engine !== "espruino") return bootCode;
-  const title = `// Installs multidrop on a ${board.title} as node ${address}. Send it to the board's RAM, not to its flash.`;
+  const title = `// Installs multidrop on a ${board.title} as ${nodeName(address)}. Send it to the board's RAM, not to its flash.`;
   const { checks, writes } = installStatements(await buildInstaller(), installation, options);
   return [title, ...checks, "multidrop.begin();", ...writes, ""].join("\n");
 }

@@ -54,7 +54,7 @@ export function installStatements(
     needs: {
       mapping: !!plan && (memoryMapped || thumb),
       thumb,
-      sha256: keyId !== undefined && board.sha256 && !thumb,
+      sha256: keyId !== undefined && board.sha256,
     },
     wiring,
     console: devices.console,

@@ -30,7 +30,7 @@ function codeOf(word: string): string {
 }
 
 /**
- * Boot code as it is stored. Only its first expression in brackets, the resident, is changed. Machine code that it has
+ * Boot code as it is stored. Only its first expression in brackets, which has the resident, is changed. Machine code that it has
  * in base64 becomes bytes, on a multiple of four from the start, so that it can run where it lies.
  */
 export function pretokenise(code: string): string {

@@ -29,6 +29,8 @@ export interface RequestOptions extends CallOptions {
   repeatsRequest?: boolean;
   /** A further address that the reply may come from, for a request that changes the device's. */
   replyFrom?: number;
+  /** For address 0: nodes answer, from that address. If several do at once, the wait ends with their noise. */
+  isAnswered?: boolean;
 }
 
 export const DEFAULTS = { timeoutMs: 500, retries: 2, turnaroundMs: 100 } as const;
@@ -67,7 +69,7 @@ export class Requester {
   /** Returns the reply's PDU. Throws `ExceptionError`, `TimeoutError`, or a `BusError` if the port fails. */
   async request(address: number, pdu: Uint8Array, options: RequestOptions = {}): Promise<Uint8Array> {
     const frame = frameOf(address, pdu);
-    if (address === Address.Broadcast)
+    if (address === Address.Broadcast && !options.isAnswered)
       throw new UsageError(`function ${pdu[0]} needs a reply, so it cannot go to address 0`);
     return this.channel.enqueue(async () => {
       for (let left = options.retries ?? this.retries; ; left--) {
@@ -130,7 +132,7 @@ export class Requester {
         ? (options.accept?.(found.subarray(1)) ?? true)
         : found[1] === (code | FunctionCode.ExceptionFlag) && found.length === 3);
 
-    const find = (settled: boolean): Uint8Array | undefined => {
+    const find = (settled: boolean): Uint8Array | false | undefined => {
       heard.bytes = channel.received;
       if (this.echoes || !mayRepeat) {
         // A stray byte or two may come before the echo.
@@ -140,7 +142,8 @@ export class Requester {
         else if (!settled && startsWith(sent, heard.bytes)) return undefined;
       }
       heard.frames = framing.split(heard.bytes, sizer, settled).map((found) => found.frame);
-      return heard.frames.find(isReply);
+      const isCollision = options.isAnswered && settled && heard.bytes.length >= FrameSize.Smallest;
+      return heard.frames.find(isReply) ?? (isCollision ? false : undefined);
     };
 
     await channel.transmit(sent, options.signal);

@@ -1,5 +1,5 @@
 // Puts a frame into words.
-import { FunctionCode } from "../../../lib/modbus/protocol.js";
+import { Address, FunctionCode } from "../../../lib/modbus/protocol.js";
 import { getNumber, UpdateAt } from "../../../lib/update/frame.js";
 import { Argument, Command } from "../../../lib/update/protocol.js";
 import { unpackWords } from "../frames/pdu.js";
@@ -31,7 +31,10 @@ const FUNCTIONS: Readonly<Record<number, string | undefined>> = {
 const COMMANDS: Readonly<Record<number, string | undefined>> = {
   [Command.AcceptSettings]: "accept settings",
   [Command.Begin]: "begin",
+  [Command.BeginResident]: "begin resident",
   [Command.Copy]: "copy",
+  [Command.Discover]: "discover",
+  [Command.Led]: "LED",
   [Command.Erase]: "erase",
   [Command.FaultNote]: "fault note",
   [Command.Go]: "go",
@@ -68,7 +71,8 @@ function details(frame: Uint8Array, isReply: boolean): string {
 }
 
 function describeUpdate(frame: Uint8Array, isReply: boolean): string {
-  if (isReply)
+  // A reply from address 0 looks like a broadcast, but starts with no letter.
+  if (isReply || (frame[0] === Address.Broadcast && !(frame[UpdateAt.Letter] > 1)))
     return `update: ${frame[UpdateAt.Length] ? formatHex(frame.subarray(UpdateAt.ReplyData)) : "done"}`;
   const letter = frame[UpdateAt.Letter];
   const isData = letter === Command.Write && frame.length > Argument.WriteData;

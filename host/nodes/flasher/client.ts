@@ -1,3 +1,4 @@
+import { Address, Exception } from "../../../lib/modbus/protocol.js";
 import { Shape } from "../../../lib/modbus/shapes.js";
 import { shortReplyMs } from "../../../lib/modbus/timing.js";
 import { Command, Refusal, type SlotChoice, Update } from "../../../lib/update/protocol.js";
@@ -8,10 +9,12 @@ import { checkUpdateFunction } from "../../build/resident/installation.js";
 import { latin1, printable } from "../../base/text/format.js";
 import { sleep } from "../../base/time/clock.js";
 import { characterMs } from "../../bus/transport/line.js";
+import { type Chip, decodeChip, discoverBody, isChip } from "./chip.js";
 import {
   type Body,
   decodeIdentity,
   encodeCommand,
+  field,
   type Identity,
   isIdentity,
   withPermit,
@@ -46,6 +49,10 @@ export class UpdateClient {
   readonly functionCode: number;
   /** By address, how long an exchange takes. Timeouts start near this, so that a lost frame costs little. */
   private readonly roundTrips = new Map<number, number>();
+  /** The addresses that may still answer an attempt that was given up. */
+  private readonly owing = new Set<number>();
+  /** By address; undefined for a resident that has none. */
+  private readonly uids = new Map<number, number | undefined>();
   private hasSeenLoss = false;
 
   constructor(
@@ -87,7 +94,7 @@ export class UpdateClient {
     );
   }
 
-  /** Returns the reply's data. */
+  /** Returns the reply's data. Address 0 is for a command that names its node by UID. */
   async ask(
     address: number,
     body: Body,
@@ -96,19 +103,32 @@ export class UpdateClient {
     const { master } = this;
     const fits = typeof expect === "number" ? (data: Uint8Array) => data.length === expect : expect;
     const pdu = encodeCommand(this.functionCode, body);
-    const request = { replyShape: Shape.Counted, retries: 0, signal: this.options.signal };
+    const isAnswered = address === Address.Broadcast;
+    const request = { replyShape: Shape.Counted, retries: 0, isAnswered, signal: this.options.signal };
     const accept = (reply: Uint8Array): boolean => reply[1] === reply.length - 2 && fits(reply.subarray(2));
-    let patienceMs = 2 * (this.roundTrips.get(address) ?? master.timeoutMs) + TIMEOUT_MARGIN_MS;
+    const roundTripMs = this.roundTrips.get(address);
+    // Only a node that has been seen to need it gets longer than the master's timeout.
+    const mostMs = Math.max(master.timeoutMs, 2 * (roundTripMs ?? 0));
+    let patienceMs = 2 * (roundTripMs ?? master.timeoutMs) + TIMEOUT_MARGIN_MS;
+    let mayBeStale = this.owing.has(address);
     for (let attempt = 1; ; attempt++, patienceMs *= 1.5) {
       const started = this.now();
+      const timeoutMs = workMs + Math.min(patienceMs, mostMs);
       try {
-        const timeoutMs = workMs + Math.min(patienceMs, master.timeoutMs);
         const reply = await master.request(address, pdu, { ...request, accept, timeoutMs });
         if (!this.roundTrips.has(address)) this.roundTrips.set(address, this.now() - started);
         this.hasSeenLoss ||= attempt > 1;
         return reply.subarray(2);
       } catch (error) {
+        if (error instanceof ExceptionError && mayBeStale) {
+          // A refusal does not say what it refuses. So whatever is on its way is let pass, and the node is asked again.
+          await master.overhear(workMs + master.timeoutMs, this.options.signal);
+          mayBeStale = false;
+          this.owing.delete(address);
+          continue;
+        }
         if (!(error instanceof TimeoutError)) throw error;
+        this.owing.add(address);
         this.log(`node ${address}: no reply to ${String.fromCharCode(body[0])}, attempt ${attempt}`);
         if (attempt >= attempts) throw error;
       }
@@ -118,17 +138,34 @@ export class UpdateClient {
   /** As `ask`, with a permit if the node has a key and so do we. */
   async askPermitted(node: Identity, body: Body, options?: AskOptions): Promise<Uint8Array> {
     const { key } = this.options;
-    if (!key || node.keyId === undefined) return this.ask(node.address, body, options);
+    const { address } = node;
+    if (!key || node.keyId === undefined) return this.ask(address, body, options);
+    if (!this.uids.has(address)) await this.chipOf(address);
+    const uid = this.uids.get(address);
+    const named = uid === undefined ? body : [...body, ...field(4, uid)];
     const permitted = (): Promise<Uint8Array> =>
-      this.ask(node.address, withPermit(body, key, this.functionCode, node), options);
+      this.ask(address, withPermit(named, key, this.functionCode, node), options);
     try {
       return await permitted();
     } catch (error) {
       if (!isRefusal(error, Refusal.NotPermitted, Refusal.OlderRelease)) throw error;
       // The permit expired with a journal record written since the node was last asked.
-      node.sequence = (await this.identify(node.address)).sequence;
+      node.sequence = (await this.identify(address)).sequence;
       return permitted();
     }
+  }
+
+  /** Undefined for a resident of version 1, which does not know the question. */
+  async chipOf(address: number, options?: AskOptions): Promise<Chip | undefined> {
+    const chip = await this.ask(address, discoverBody(), { ...options, expect: isChip }).then(
+      decodeChip,
+      (error: unknown) => {
+        if (!isRefusal(error, Exception.IllegalFunction)) throw error;
+        return undefined;
+      },
+    );
+    this.uids.set(address, chip?.uid);
+    return chip;
   }
 
   /** Sends to all, and keeps the bus silent for `holdMs`. */
@@ -139,13 +176,13 @@ export class UpdateClient {
     });
   }
 
-  async identify(address: number, attempts?: number): Promise<Identity> {
+  async identify(address: number, attempts?: number, workMs?: number): Promise<Identity> {
     const isLikely = this.hasSeenLoss || this.roundTrips.has(address);
     attempts ??= Math.max(this.master.retries + 1, isLikely ? ATTEMPTS : ATTEMPTS_ON_A_CLEAN_BUS);
     try {
       return decodeIdentity(
         address,
-        await this.ask(address, [Command.Identify], { expect: isIdentity, attempts }),
+        await this.ask(address, [Command.Identify], { expect: isIdentity, attempts, workMs }),
       );
     } catch (error) {
       if (!(error instanceof ExceptionError)) throw error;
@@ -160,10 +197,10 @@ export class UpdateClient {
     return this.hasSeenLoss;
   }
 
-  /** The first error of the app in a slot, if it had one. */
+  /** The first error of the app in a slot, if it had one. A node with a key tells only its holder. */
   async faultNote(node: Identity, slot: SlotChoice): Promise<string | undefined> {
     const workMs = (node.checkMsPerKiB * node.slotSize) / 1024;
-    const data = await this.ask(node.address, [Command.FaultNote, slot], { workMs, expect: () => true });
+    const data = await this.askPermitted(node, [Command.FaultNote, slot], { workMs, expect: () => true });
     return printable(latin1(data.filter((byte) => byte > 0 && byte < 0xff))) || undefined;
   }
 }

@@ -11,9 +11,11 @@ import {
   Update,
 } from "../../../lib/update/protocol.js";
 import { Hmac } from "../../../lib/update/signer.js";
-import { type AppImage, decodeLabel } from "../../build/image/image.js";
+import { type AppImage, decodeLabel, isResidentImage } from "../../build/image/image.js";
 import { type Key, sign } from "../../build/image/key.js";
 import { decodeDescriptor, type Descriptor } from "../../build/resident/descriptor.js";
+import { PARITY_CODES } from "../../build/resident/installation.js";
+import type { LineSettings } from "../../bus/transport/line.js";
 
 /** A letter and its arguments. */
 export type Body = readonly number[];
@@ -32,7 +34,7 @@ export interface Identity extends Status, Descriptor {
   protocolVersion: number;
   /** Absent on a node without an app. */
   app?: { name: string; version: string };
-  /** The number of the journal's newest record, which a permit is made for. */
+  /** What a permit is made for. It grows by one with each journal record. */
   sequence: number;
   /** A node with a key refuses any image older than this, unless it is given a permit. */
   lowestRelease: number;
@@ -53,11 +55,11 @@ export function withPermit(
   body: Body,
   key: Key,
   functionCode: number,
-  { address, sequence }: Identity,
+  { address, sequence }: Pick<Identity, "address" | "sequence">,
 ): Body {
   const frame = Uint8Array.of(address, functionCode, body.length + Update.PermitSize, ...body);
   const message = new Uint8Array(Hmac.DigestSize);
-  fillPermitMessage(message, Uint8Array.from(field(4, sequence)), 0, frame, frame.length);
+  fillPermitMessage(message, sequence, frame, frame.length);
   return [...body, ...sign(key, Signed.Permit, message).subarray(0, Update.PermitSize)];
 }
 
@@ -77,7 +79,11 @@ export function naming(command: Command, id: number, ...rest: number[]): Body {
 }
 
 export function beginBody(image: AppImage): Body {
-  return naming(Command.Begin, image.id, ...field(3, image.bytes.length));
+  return naming(
+    isResidentImage(image) ? Command.BeginResident : Command.Begin,
+    image.id,
+    ...field(3, image.bytes.length),
+  );
 }
 
 export function writeBody(image: AppImage, block: number): Body {
@@ -117,4 +123,20 @@ export function decodeIdentity(address: number, data: Uint8Array): Identity {
     sequence: getNumber(data, inData(IdentityAt.Sequence), 4),
     lowestRelease: getNumber(data, inData(IdentityAt.LowestRelease), 4),
   };
+}
+
+export function settingsBody(
+  address: number,
+  line: Pick<LineSettings, "baud" | "parity">,
+  seconds: number,
+): Body {
+  return [Command.TrySettings, address, PARITY_CODES[line.parity], ...field(3, line.baud), seconds];
+}
+
+/** How many journal records the node has written between the two. */
+export function recordsBetween(
+  before: Pick<Identity, "sequence">,
+  after: Pick<Identity, "sequence">,
+): number {
+  return (after.sequence - before.sequence) >>> 0;
 }

@@ -5,11 +5,12 @@ import { UsageError } from "../../base/errors.js";
 import { ExceptionError, NodeError, TimeoutError } from "../../bus/master/errors.js";
 import type { Master } from "../../bus/master/master.js";
 import { checkLine } from "../../build/resident/boards.js";
-import { checkNodeAddress, PARITY_CODES } from "../../build/resident/installation.js";
+import { checkNodeAddress } from "../../build/resident/installation.js";
 import type { LineSettings, ParityName } from "../../bus/transport/line.js";
 import { type ClientOptions, UpdateClient } from "./client.js";
-import { field, type Identity } from "./commands.js";
+import { type Identity, settingsBody } from "./commands.js";
 import { forEachNode, type NodeResult } from "./outcome.js";
+import { isShared, sharedAddress } from "./survey.js";
 
 export interface NodeSettings {
   address?: number;
@@ -19,6 +20,11 @@ export interface NodeSettings {
 
 /** How long a node waits to hear from the host at its new settings before it goes back to the old. */
 const UNDO_SECONDS = 15;
+const ATTEMPTS = 8;
+
+function changed(line: LineSettings, { baud = line.baud, parity = line.parity }: NodeSettings): LineSettings {
+  return { ...line, baud, parity };
+}
 
 async function isTaken(master: Master, address: number, signal?: AbortSignal): Promise<boolean> {
   try {
@@ -35,11 +41,16 @@ async function configureNode(
   client: UpdateClient,
   master: Master,
   node: Identity,
-  address: number,
-  line: LineSettings,
+  settings: NodeSettings,
 ): Promise<void> {
   const { transport } = master;
+  const { address = node.address } = settings;
   const before = transport.line;
+  const line = changed(before, settings);
+  const chip = await client.chipOf(node.address);
+  if (chip && (await isShared(client, chip))) throw new NodeError(sharedAddress(node.address));
+  // Behind a serial server the master's own settings may be anything.
+  const nodeLine = changed({ ...before, ...chip?.line }, settings);
   const changesLine = line.baud !== before.baud || line.parity !== before.parity;
   const atNewSettings = async <Result>(action: () => Promise<Result>): Promise<Result> => {
     if (changesLine) await transport.configure?.(line);
@@ -52,7 +63,7 @@ async function configureNode(
 
   const board = boards.find(({ name }) => name === node.board);
   try {
-    if (board) checkLine(board, line);
+    if (board) checkLine(board, nodeLine);
   } catch (error) {
     throw new NodeError((error as Error).message);
   }
@@ -63,26 +74,22 @@ async function configureNode(
     throw new NodeError(`address ${address} is taken`);
   }
   const workMs = 2 * node.eraseMs;
-  const body = [
-    Command.TrySettings,
-    address,
-    PARITY_CODES[line.parity],
-    ...field(3, line.baud),
-    UNDO_SECONDS,
-  ];
+  const body = settingsBody(address, nodeLine, UNDO_SECONDS);
   await client.askPermitted(node, body, { workMs, attempts: 4 }).catch((error: unknown) => {
     // If only the acknowledgement was lost, the node has already moved.
     if (!(error instanceof TimeoutError)) throw error;
   });
   await client.wait(shortReplyMs(before.baud, node.silenceMs) + node.restartMs);
-  await atNewSettings(() => client.ask(address, [Command.AcceptSettings], { workMs })).catch(
-    (error: unknown) => {
-      if (!(error instanceof TimeoutError)) throw error;
-      throw new NodeError(
-        `it cannot be reached with the new settings, and goes back to the old within ${UNDO_SECONDS + 1} s`,
-      );
-    },
-  );
+  await atNewSettings(async () => {
+    // A node that hears at the new settings may be unable to answer at them.
+    await client.identify(address, ATTEMPTS);
+    await client.ask(address, [Command.AcceptSettings], { workMs });
+  }).catch((error: unknown) => {
+    if (!(error instanceof TimeoutError)) throw error;
+    throw new NodeError(
+      `it cannot be reached with the new settings, and goes back to the old within ${UNDO_SECONDS + 1} s`,
+    );
+  });
 }
 
 /** Changes nodes' address, baud rate or parity. The master is left with the line settings that it had. */
@@ -93,11 +100,7 @@ export async function configure(
   options: ClientOptions = {},
 ): Promise<NodeResult[]> {
   const { transport } = master;
-  const line = {
-    ...transport.line,
-    baud: settings.baud ?? transport.line.baud,
-    parity: settings.parity ?? transport.line.parity,
-  };
+  const line = changed(transport.line, settings);
   if (settings.address !== undefined) {
     checkNodeAddress(settings.address);
     if (addresses.length > 1) throw new UsageError("a new address can be given to only one node at a time");
@@ -109,7 +112,7 @@ export async function configure(
   }
   const client = new UpdateClient(master, options);
   return forEachNode(client, addresses, async (node) => {
-    await configureNode(client, master, node, settings.address ?? node.address, line);
+    await configureNode(client, master, node, settings);
     return { result: "configured", new: node.app };
   });
 }

@@ -1,20 +1,20 @@
+import { boards } from "../../../boards/index.js";
 import { Image } from "../../../lib/update/header.js";
 import { AppState, Update } from "../../../lib/update/protocol.js";
 import { type AppImage, decodeImage, formatRelease, isSignedWith } from "../../build/image/image.js";
 import { BusError, messageOf, UsageError } from "../../base/errors.js";
-import { NodeError, TimeoutError } from "../../bus/master/errors.js";
+import { NodeError } from "../../bus/master/errors.js";
 import type { Requester } from "../../bus/master/requester.js";
+import { checkMsPerKiB } from "../../build/resident/costs.js";
 import { checkNodeAddress } from "../../build/resident/installation.js";
+import { AppTrial } from "./app-trial.js";
 import { UpdateClient } from "./client.js";
 import type { Identity } from "./commands.js";
 import { type FlashOptions, FlashJob, type Target } from "./job.js";
 import { labelText, type NodeResult, reasonOf } from "./outcome.js";
 import { rollBackNode } from "./rollback.js";
-import { Transfer } from "./transfer.js";
-import { MOST_TRIAL_MS, Trial } from "./trial.js";
-
-/** How often a node that was reset between its transfer and its commit is taken through both again. */
-const MOST_PASSES = 4;
+import { BUSY_MS, survey } from "./survey.js";
+import { checkTrial, update } from "./trial.js";
 
 /** Throws if the node would refuse the image. Returns whether it needs a permit for an older release. */
 function checkFit({ image, options }: FlashJob, node: Identity): boolean {
@@ -57,33 +57,20 @@ async function admit(job: FlashJob, found: Identity): Promise<void> {
   if (node.runningId === image.id) target.phase = "trial";
 }
 
-async function survey(job: FlashJob, addresses: readonly number[]): Promise<void> {
-  const { client } = job;
-  const silent: number[] = [];
-  const visit = async (address: number, mayDefer: boolean): Promise<void> => {
-    let node: Identity | undefined;
-    try {
-      await admit(job, (node = await client.identify(address)));
-    } catch (error) {
-      if (mayDefer && !node && error instanceof TimeoutError) silent.push(address);
-      job.fail({ address, old: node?.app }, reasonOf(error), node?.app);
-    }
-  };
-  for (const address of addresses) await visit(address, !client.isLossy);
-  // On a bus that has since been seen to lose frames, a few attempts did not prove that nobody is there.
-  for (const address of client.isLossy ? silent : []) {
-    job.results.delete(address);
-    await visit(address, false);
-  }
+/** An earlier run may have left a node checking this image's signature, which takes the slowest board this long. */
+function busyMs({ bytes, keyId }: AppImage): number {
+  const msPerKiB = Math.max(...boards.map((board) => checkMsPerKiB(board, keyId !== undefined)));
+  return Math.max(BUSY_MS, (msPerKiB * bytes.length) / 1024);
 }
 
-async function update(job: FlashJob, targets: readonly Target[]): Promise<void> {
-  for (let pass = 0; pass < MOST_PASSES; pass++) {
-    const waiting = targets.filter(({ phase }) => phase === "waiting");
-    if (waiting.length > 0) await new Transfer(job, waiting, pass === 0).run();
-    await new Trial(job, targets).run();
+async function admitAll(job: FlashJob, addresses: readonly number[]): Promise<void> {
+  for (const [address, node] of await survey(job.client, addresses, busyMs(job.image))) {
+    if (node instanceof Error) job.fail({ address }, node.message);
+    else
+      await admit(job, node).catch((error: unknown) =>
+        job.fail({ address, old: node.app }, reasonOf(error), node.app),
+      );
   }
-  await job.each(targets, () => Promise.reject(new NodeError("it keeps being reset before it can switch")));
 }
 
 async function updateAll(job: FlashJob): Promise<void> {
@@ -94,6 +81,7 @@ async function updateAll(job: FlashJob): Promise<void> {
     await update(
       job,
       rest.filter((target) => target.address === address),
+      AppTrial,
     );
     rest = rest.filter((target) => target.address !== address);
     if (!job.results.get(address)?.ok) {
@@ -102,11 +90,12 @@ async function updateAll(job: FlashJob): Promise<void> {
       return;
     }
   }
-  for (const group of broadcast === false ? rest.map((target) => [target]) : [rest]) await update(job, group);
+  for (const group of broadcast === false ? rest.map((target) => [target]) : [rest])
+    await update(job, group, AppTrial);
 }
 
 function checkRequest(image: AppImage, addresses: readonly number[], options: FlashOptions): void {
-  const { key, canary, trialMs = 0 } = options;
+  const { key, canary } = options;
   decodeImage(image.bytes);
   addresses.forEach(checkNodeAddress);
   if (key && !isSignedWith(image, key)) throw new UsageError("the image was not built with this key");
@@ -114,8 +103,7 @@ function checkRequest(image: AppImage, addresses: readonly number[], options: Fl
     throw new UsageError("only the key holder can allow a downgrade: give --key too");
   if (typeof canary === "number" && !addresses.includes(canary))
     throw new UsageError(`the canary, ${canary}, is not in the address list`);
-  if (!(trialMs >= 0 && trialMs <= MOST_TRIAL_MS))
-    throw new UsageError(`a trial lasts 0 to ${MOST_TRIAL_MS} ms, not ${trialMs}`);
+  checkTrial(options);
 }
 
 /**
@@ -134,7 +122,7 @@ export async function flash(
   const distinct = [...new Set(addresses)];
   job.client.log(`flashing ${labelText(image)}, ${image.bytes.length} bytes`);
   try {
-    await survey(job, distinct);
+    await admitAll(job, distinct);
     await updateAll(job);
   } catch (error) {
     if (!(error instanceof BusError) && !options.signal?.aborted) throw error;

@@ -50,9 +50,11 @@ export interface Target extends NodeProgress {
   blocks: boolean[];
   /** The node needs a permit to take this release. */
   isDowngrade: boolean;
+  /** In an upgrade, the resident that it had. */
+  resident?: string;
 }
 
-/** One run of `flash`: what its stages share. */
+/** The way of one image to its nodes: what the stages share. */
 export class FlashJob {
   readonly results = new Map<number, NodeResult>();
   readonly targets: Target[] = [];

@@ -2,6 +2,7 @@ import { AppState, Fault, Refusal } from "../../../lib/update/protocol.js";
 import { ExceptionError, isNodeFailure } from "../../bus/master/errors.js";
 import type { UpdateClient } from "./client.js";
 import type { Identity } from "./commands.js";
+import { survey } from "./survey.js";
 
 export interface AppLabel {
   name: string;
@@ -12,10 +13,13 @@ export interface AppLabel {
 export interface NodeResult {
   address: number;
   ok: boolean;
-  result: "updated" | "unchanged" | "verified" | "rolled back" | "configured" | "restarted" | "failed";
+  result:
+    "updated" | "unchanged" | "verified" | "rolled back" | "configured" | "restarted" | "upgraded" | "failed";
   /** The app that the node had before, and has now, as far as is known. */
   old?: AppLabel;
   new?: AppLabel;
+  /** From `upgrade`: the resident that it had, and the one that it has now if that is known. */
+  resident?: { old: string; new?: string };
   /** Why it failed. */
   error?: string;
 }
@@ -29,12 +33,14 @@ const FAULTS: Readonly<Record<number, string | undefined>> = {
   [Fault.Unconfirmed]: "was not confirmed in time",
   [Fault.Requested]: "was rolled back on request",
   [Fault.Damaged]: "is damaged in flash",
+  [Fault.TookBus]: "changed the bus's UART or pins, or moved the console onto it",
 };
 
 const REFUSALS: Readonly<Record<number, string | undefined>> = {
   [Refusal.NotPermitted]: "it obeys this only for the holder of its key: give the right --key",
   [Refusal.OlderRelease]: "it refuses an older release",
   [Refusal.NoPreviousApp]: "it has no previous app",
+  [Refusal.JournalFull]: "its journal is used up, so it keeps its app until it is installed again",
 };
 
 export const STATE_NAMES: Readonly<Record<AppState, string>> = {
@@ -66,11 +72,15 @@ export async function forEachNode(
   addresses: readonly number[],
   job: (node: Identity) => Promise<Pick<NodeResult, "result" | "new">>,
 ): Promise<NodeResult[]> {
+  const found = await survey(client, addresses);
   const results: NodeResult[] = [];
   for (const address of addresses) {
     let old: AppLabel | undefined;
     try {
-      const node = await client.identify(address);
+      const surveyed = found.get(address);
+      found.delete(address);
+      if (surveyed instanceof Error) throw surveyed;
+      const node = surveyed ?? (await client.identify(address));
       old = node.app;
       results.push({ address, ok: true, old, ...(await job(node)) });
     } catch (error) {

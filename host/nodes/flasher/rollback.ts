@@ -3,13 +3,15 @@ import { AppState, Command, Refusal } from "../../../lib/update/protocol.js";
 import { isRefusal, NodeError, TimeoutError } from "../../bus/master/errors.js";
 import type { Requester } from "../../bus/master/requester.js";
 import { type ClientOptions, UpdateClient } from "./client.js";
-import { type Identity, naming } from "./commands.js";
-import { forEachNode, type NodeResult } from "./outcome.js";
+import { type Identity, naming, recordsBetween } from "./commands.js";
+import { forEachNode, type NodeResult, reasonOf } from "./outcome.js";
+import { survey } from "./survey.js";
 
 const MOST_LOOKS = 10;
+const MOST_RESTARTS = 3;
 
 /** Waits for a node that was told to restart, and returns what it then says. */
-async function awaitRestart(client: UpdateClient, node: Identity): Promise<Identity> {
+export async function awaitRestart(client: UpdateClient, node: Identity): Promise<Identity> {
   for (let look = 0; look < MOST_LOOKS; look++) {
     await client.wait(client.restartMs(node, node.slotSize));
     const now = await client.identify(node.address);
@@ -46,15 +48,47 @@ export function rollback(
   }));
 }
 
+function orSilence(error: unknown): undefined {
+  if (!(error instanceof TimeoutError)) throw error;
+}
+
+/** `node` is absent if it does not answer. It may still hear, and answers once its app is out of the way. */
+async function restartNode(
+  client: UpdateClient,
+  address: number,
+  hold: boolean,
+  node?: Identity,
+): Promise<Identity> {
+  for (let round = 0; round < MOST_RESTARTS; round++) {
+    const options = node ? { workMs: 2 * node.eraseMs } : { attempts: 2 };
+    const answer = await client.ask(address, [Command.Go, hold ? 1 : 0], options).catch(orSilence);
+    const now = node ? await awaitRestart(client, node) : (await survey(client, [address])).get(address);
+    if (!now || now instanceof Error) throw now;
+    const hasRestarted = node ? answer || recordsBetween(node, now) > 0 : now.state === AppState.Held;
+    // The first restart of a node that was on trial only brings its previous app back.
+    if (hasRestarted && !(hold && now.state === AppState.Running)) return now;
+    node = now;
+  }
+  throw new NodeError("it does not restart");
+}
+
 /** Restarts each node. With `hold`, it waits a minute for an update before it starts its app. */
-export function restart(
+export async function restart(
   master: Requester,
   addresses: readonly number[],
   options: ClientOptions & { hold?: boolean } = {},
 ): Promise<NodeResult[]> {
   const client = new UpdateClient(master, options);
-  return forEachNode(client, addresses, async (node) => {
-    await client.ask(node.address, [Command.Go, options.hold ? 1 : 0], { workMs: 2 * node.eraseMs });
-    return { result: "restarted", new: (await awaitRestart(client, node)).app };
-  });
+  const results: NodeResult[] = [];
+  for (const address of addresses) {
+    let old: Identity | undefined;
+    try {
+      old = await client.identify(address).catch(orSilence);
+      const { app } = await restartNode(client, address, !!options.hold, old);
+      results.push({ address, ok: true, old: old ? old.app : app, result: "restarted", new: app });
+    } catch (error) {
+      results.push({ address, ok: false, result: "failed", old: old?.app, error: reasonOf(error) });
+    }
+  }
+  return results;
 }

@@ -2,7 +2,7 @@
 import { Exception, FrameSize } from "../../../lib/modbus/protocol.js";
 import { Image } from "../../../lib/update/header.js";
 import { AppState, Command, Progress, Refusal, SlotChoice } from "../../../lib/update/protocol.js";
-import { crc32 } from "../../build/image/image.js";
+import { crc32, isResidentImage } from "../../build/image/image.js";
 import { isRefusal, NodeError } from "../../bus/master/errors.js";
 import { addressMap, beginBody, type Identity, naming, writeBody } from "./commands.js";
 import { copyUnchanged } from "./copying.js";
@@ -17,11 +17,15 @@ const MOST_POOR_ROUNDS = 2;
 /** How many nodes must have the whole first broadcast for the rest to be presumed to. */
 const SAMPLE = 4;
 
+const REJECTED = "it rejects the image's signature";
+
 const lacking = ({ blocks }: Target): number[] => blocks.flatMap((has, block) => (has ? [] : [block]));
 
 export class Transfer {
   private readonly setbacks = new Map<Target, number>();
   private readonly poorRounds = new Map<Target, number>();
+  /** Those whose whole image has been erased, with no reset since. */
+  private readonly startedAfresh = new Set<Target>();
 
   constructor(
     private readonly job: FlashJob,
@@ -57,7 +61,9 @@ export class Transfer {
 
   /** A journal record, and then erasing the slot's pages or checking a resumed image. */
   private beginMs(node: Identity): number {
-    const pages = Math.ceil((this.job.image.bytes.length + Image.NoteSize) / node.pageSize);
+    const { image } = this.job;
+    const pages =
+      Math.ceil((image.bytes.length + Image.NoteSize) / node.pageSize) + (isResidentImage(image) ? 1 : 0);
     return Math.max(pages * node.eraseMs, this.checkMs(node)) + 2 * node.blockMs + node.silenceMs;
   }
 
@@ -126,13 +132,14 @@ export class Transfer {
     } catch (error) {
       if (!isRefusal(error, Refusal.OtherImage)) throw error;
       this.setBack(target, "it keeps losing the transfer; is it being reset?");
+      this.startedAfresh.delete(target);
       await this.begin(target);
       return this.poll(target);
     }
     target.blocks = target.blocks.map((_, block) => ((data[1 + (block >> 3)] >> (block & 7)) & 1) === 0);
     if (data[0] === Progress.Ready) target.phase = "ready";
     else if (data[0] === Progress.BadChecksum) await this.eraseDamage(target);
-    else if (data[0] === Progress.BadSignature) throw new NodeError("it rejects the image's signature");
+    else if (data[0] === Progress.BadSignature) throw new NodeError(REJECTED);
     else if (data[0] !== Progress.Receiving) throw new NodeError("its resident is too old for this image");
   }
 
@@ -140,10 +147,13 @@ export class Transfer {
   private async eraseDamage(target: Target): Promise<void> {
     const { client, image, options } = this.job;
     const { node } = target;
+    // A node with a key does not say what is wrong.
+    if (node.keyId !== undefined && this.startedAfresh.has(target)) throw new NodeError(REJECTED);
     this.setBack(target, "its flash does not keep the image");
+    const canCompare = !isResidentImage(image) && (node.keyId === undefined || options.key);
     const pages = Array.from({ length: Math.ceil(image.bytes.length / node.pageSize) }, (_, page) => page);
     const damaged: number[] = [];
-    for (const page of node.keyId === undefined || options.key ? pages : []) {
+    for (const page of canCompare ? pages : []) {
       const wanted = image.bytes.subarray(page * node.pageSize, (page + 1) * node.pageSize);
       const [found] = await checksumsOf(client, node, SlotChoice.Idle)(
         page * node.pageSize,
@@ -152,6 +162,7 @@ export class Transfer {
       );
       if (found !== crc32(wanted)) damaged.push(page);
     }
+    if (damaged.length === 0) this.startedAfresh.add(target);
     client.log(`node ${node.address}: the image is damaged in ${damaged.length || "some"} pages`);
     for (const page of damaged.length > 0 ? damaged : pages) {
       await client.ask(node.address, naming(Command.Erase, image.id, page), { workMs: this.beginMs(node) });

@@ -1,6 +1,7 @@
 // A model of as much of Espruino as the resident and a plain app use.
 import { sha256 } from "@noble/hashes/sha2";
 import { crc32 } from "../../build/image/image.js";
+import { RESIDENT_MARK } from "../../build/resident/boot-code.js";
 import { FILE_HEADER_SIZE } from "../../build/resident/layout.js";
 import { expandTokens } from "../../build/resident/tokens.js";
 import type { Machine } from "../machine.js";
@@ -48,7 +49,8 @@ function modules(machine: Machine): Record<string, object | undefined> {
       return sha256(bytes).buffer;
     },
   };
-  return { Flash: flash, crypto: machine.board.sha256 ? crypto : undefined };
+  // Only so that the resident can disarm it.
+  return { Storage: {}, Flash: flash, crypto: machine.board.sha256 ? crypto : undefined };
 }
 
 function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
@@ -57,6 +59,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   const processEvents = createEmitter();
   const engineEvents = createEmitter();
   const available = modules(machine);
+  const serialNumber = node.serialNumber.replace(/.{8}(?=.)/g, "$&-");
   let errorFlags: string[] = [];
   let failedTurn = -1;
 
@@ -108,6 +111,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
       errorFlags = [];
       return flags;
     },
+    getConsole: () => node.installation.devices.console,
     getTemperature: () => 25,
     mapInPlace,
     memoryArea: (address: number, length: number) => toText(machine.readFlash(address, length)),
@@ -115,6 +119,8 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     setConsole(device: string | null) {
       if (device === transceiver.uart) throw new Error("the console is on the bus");
     },
+    toJS: (value: unknown) =>
+      JSON.stringify(value, (_, part) => (typeof part === "function" ? String(part) : part)),
     toString: (data: unknown) => (typeof data === "string" ? data : toText(toBytes(data))),
   };
 
@@ -127,6 +133,10 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     HIGH: 1,
     LOW: 0,
     load: restart,
+    reset: restart,
+    save: restart,
+    setDeepSleep() {},
+    getSerial: () => serialNumber,
     print,
     console: { log: print, debug: print, info: print, warn: print, error: print },
     process: {
@@ -145,18 +155,22 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     ...globals,
     ...limitedArrays(board.variables * BYTES_PER_VARIABLE || Infinity, runOut),
   };
-  return {
+  const residentGlobals: Globals = {
     ...globals,
-    // The resident gives the result to `set`, which on Espruino copies a string as it does these bytes.
+    // The resident gives these results to `set`, which on Espruino copies a string as it does these bytes.
     atob: (base64: string) => toBytes(atob(base64)),
-    // The resident makes just one function from text: the one that evaluates its app.
+    getSerial: () => toBytes(serialNumber),
+    // Just one function is made from text: the one that evaluates an app, or a resident that came over the bus.
     Function: function () {
       return (code: string) => {
+        if (code.startsWith(RESIDENT_MARK))
+          return machine.sandbox.runResident(expandTokens(code), residentGlobals);
         machine.spend(code.length * costs.parsePerByte);
         return machine.sandbox.runApp(code, appGlobals);
       };
     },
   };
+  return residentGlobals;
 }
 
 export const espruino: EngineModel = {
@@ -177,7 +191,7 @@ export const espruino: EngineModel = {
     const size = new DataView(header.buffer, header.byteOffset).getUint32(0, true);
     const code = expandTokens(toText(flash.view(address + FILE_HEADER_SIZE, size)));
     const globals = createGlobals(machine, installation.wiring);
-    machine.spend(machine.costs.boot);
+    machine.spend(machine.costs.boot + (installation.plan?.layout.residents ? machine.costs.stub : 0));
     machine.sandbox.runBootCode(code, globals);
   },
 };

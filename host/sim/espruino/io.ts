@@ -20,18 +20,27 @@ interface Watch {
   options: { repeat?: boolean; edge?: string | number };
 }
 
+interface SerialOptions {
+  parity?: number;
+  bytesize?: 7 | 8;
+  stopbits?: 1 | 2;
+}
+
+const DEFAULT_BAUD = 9600;
 /** What ESP-IDF's `uart_driver_install` sets. */
 const ESP32_FIFO_THRESHOLD = 120;
 
 export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Globals {
   const { node, loop, costs } = machine;
   const { pins, bus } = node;
+  const modes = new Map<string, string>();
   const watches = new Map<number, Watch>();
   let nextWatchId = 1;
 
   function write(pin: unknown, level: number, at = loop.time): void {
     machine.takenPins.add(String(pin));
-    if (String(pin) === driverEnable) bus.setDriver(node, level > 0, at);
+    modes.set(String(pin), "output");
+    if (String(pin) === driverEnable) machine.setDriver(level > 0, at);
     else if (at === loop.time) pins.drive(String(pin), level);
     else bus.clock.at(at, () => loop.halted || pins.drive(String(pin), level));
   }
@@ -43,6 +52,7 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
 
   function pinMode(pin: unknown, mode?: string): void {
     machine.takenPins.add(String(pin));
+    modes.set(String(pin), mode ?? "input");
     if (mode?.includes("output")) write(pin, pins.get(String(pin)));
     else pins.release(String(pin), mode === "input_pullup");
   }
@@ -67,6 +77,7 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
     write: (level: unknown) => digitalWrite(name, level),
     read: () => digitalRead(name) === 1,
     mode: (mode: string) => pinMode(name, mode),
+    getInfo: () => ({ output: name === driverEnable ? Number(machine.isDriving) : digitalRead(name) }),
   });
 
   return {
@@ -77,6 +88,8 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
       ]),
     ),
     pinMode,
+    getPinMode: (pin: unknown) =>
+      (machine.takenPins.has(String(pin)) && modes.get(String(pin))) || "af_output",
     digitalWrite,
     digitalRead,
     digitalPulse(pin: unknown, level: number, ms: number) {
@@ -106,13 +119,13 @@ export function transmit(
   end: Int32Array,
   characterUs: number,
 ): void {
-  const { node, loop, board } = machine;
-  node.bus.setDriver(node, true, loop.time);
+  const { loop, board } = machine;
+  machine.setDriver(true);
   uart.write(frame);
   machine.flush();
   if (end[TransmitEndAt.Register]) machine.drain(0);
   else loop.spend((characterUs * end[TransmitEndAt.Cycles]) / board.clockMHz / 1000);
-  node.bus.setDriver(node, false, loop.time);
+  machine.setDriver(false);
 }
 
 /** The board's UARTs. Only the transceiver's is connected to anything. */
@@ -124,8 +137,19 @@ export function serialGlobals(machine: Machine, { uart }: Transceiver): Globals 
   const connected = {
     ...events,
     emit: (event: string, value: unknown) => machine.loop.defer(() => events.emit(event, value)),
-    setup(baud: number, options: { parity?: number; bytesize?: 7 | 8; stopbits?: 1 | 2 } = {}) {
-      const { parity = 0, bytesize = 8, stopbits = 1 } = options;
+    _baudrate: undefined as number | undefined,
+    _options: undefined as SerialOptions | undefined,
+    get "#ondata"() {
+      return events.listeners("data");
+    },
+    unsetup() {
+      connected._baudrate = connected._options = undefined;
+      machine.closeUart();
+    },
+    setup(baud = DEFAULT_BAUD, options?: SerialOptions) {
+      connected._baudrate = baud;
+      connected._options = options ?? connected._options;
+      const { parity = 0, bytesize = 8, stopbits = 1 } = connected._options ?? {};
       const line = {
         ...machine.node.line,
         baud,

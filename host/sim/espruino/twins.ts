@@ -2,8 +2,8 @@
 import { sha256 } from "@noble/hashes/sha2";
 import type { FlashChip } from "../../../firmware/native/bootloader.js";
 import { createAsciiCore, createRtuCore } from "../../../firmware/native/core.js";
-import { type Bootloader, createBootloader, type Timing } from "../../../firmware/resident/resident.js";
-import type { Join, Launch } from "../../../firmware/resident/state.js";
+import { type Bootloader, createBootloader } from "../../../firmware/resident/resident.js";
+import type { Join, Launch, System } from "../../../firmware/resident/state.js";
 import { createBitStore, createRegisterStore, createSpanSearch } from "../../../lib/kernel/stores.js";
 import type { ResidentConfig } from "../../../lib/resident/config.js";
 import type { Slave } from "../../../lib/slave/abi.js";
@@ -30,7 +30,7 @@ function bootloaderOn(machine: Machine): object {
     slave: Slave,
     join: Join,
     launch: Launch,
-    timing: Timing,
+    system: System,
     chip: FlashChip,
   ): Bootloader => {
     const flash: Flash = {
@@ -47,7 +47,7 @@ function bootloaderOn(machine: Machine): object {
       slave,
       join,
       launch,
-      timing,
+      system,
       flash,
       config.key && createGuard(hash, config.key),
     );

@@ -45,6 +45,7 @@ type Listener = (value: unknown) => void;
 /** The events that any Espruino object can have. */
 export interface Emitter {
   on(event: string, listener: Listener): void;
+  listeners(event: string): Listener[] | undefined;
   removeAllListeners(event?: string): void;
   /** False if nobody listened. */
   emit(event: string, value: unknown): boolean;
@@ -54,6 +55,7 @@ export function createEmitter(): Emitter {
   const listeners = new Map<string, Listener[]>();
   return {
     on: (event, listener) => void listeners.set(event, [...(listeners.get(event) ?? []), listener]),
+    listeners: (event) => listeners.get(event),
     removeAllListeners: (event) => (event === undefined ? listeners.clear() : void listeners.delete(event)),
     emit(event, value) {
       listeners.get(event)?.forEach((listener) => listener(value));

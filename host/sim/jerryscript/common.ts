@@ -1,5 +1,6 @@
 // What the models of Kaluma and of an embedder share: JerryScript itself, and what the resident's hashing costs.
 import { Piece } from "../../../lib/resident/pieces.js";
+import { RESIDENT_MARK } from "../../build/resident/boot-code.js";
 import type { Machine } from "../machine.js";
 import { type Globals, limitedArrays } from "../sandbox.js";
 
@@ -10,14 +11,16 @@ function withHeap(machine: Machine, globals: Globals): Globals {
 
 export function evaluateApp(machine: Machine, globals: Globals, code: string): unknown {
   machine.spend(code.length * machine.costs.parsePerByte);
+  if (code.startsWith(RESIDENT_MARK)) return machine.sandbox.runResident(code, globals);
   return machine.sandbox.runApp(code, withHeap(machine, globals));
 }
 
 /** Runs the boot code. Without a bootloader the app is part of it. */
 export function runBootCode(machine: Machine, globals: Globals, code: string): void {
   const { keyId, plan } = machine.node.installation;
-  const { boot, sha256SetUp, parsePerByte } = machine.costs;
+  const { boot, stub, sha256SetUp, parsePerByte } = machine.costs;
   machine.spend(boot + (keyId === undefined ? 0 : sha256SetUp) + (plan ? 0 : code.length * parsePerByte));
+  if (plan?.layout.residents) machine.spend(stub);
   machine.sandbox.runBootCode(code, plan ? globals : withHeap(machine, globals));
 }
 

@@ -48,6 +48,7 @@ function systemPort(machine: Machine, globals: Globals): Globals {
     kick: () => meter.kick(),
     onError: (report: Machine["onError"]) => void (machine.onError = report),
     restart: () => machine.reset(),
+    serialNumber: machine.node.serialNumber,
   };
 }
 

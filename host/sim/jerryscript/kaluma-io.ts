@@ -32,7 +32,7 @@ export function pinGlobals(machine: Machine): Globals {
   function apply(name: string): void {
     const level = latches.get(name) ?? 0;
     if (name === node.installation.wiring.driverEnable)
-      node.bus.setDriver(node, outputs.has(name) && level > 0, loop.time);
+      machine.setDriver(outputs.has(name) && level > 0 && !machine.takenPins.has(name));
     else if (outputs.has(name)) pins.drive(name, level);
   }
 
@@ -55,7 +55,13 @@ export function pinGlobals(machine: Machine): Globals {
     apply(name);
   }
 
-  const digitalRead = (pin: number): number => Math.round(pins.get(pinName(pin)));
+  /** It reads the pad, whatever the pin is used for. */
+  function digitalRead(pin: number): number {
+    const { tx, driverEnable } = node.installation.wiring;
+    const name = pinName(pin);
+    if (name === driverEnable) return Number(machine.isDriving);
+    return name === tx && !machine.takenPins.has(tx) ? 1 : Math.round(pins.get(name));
+  }
 
   pins.onInput = (changed, level) => {
     const edge = level >= 0.5 ? EDGES.RISING : EDGES.FALLING;

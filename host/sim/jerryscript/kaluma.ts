@@ -82,7 +82,7 @@ function createGlobals(machine: Machine): Globals {
     ...pinGlobals(machine),
     print,
     console: { log: print, error: print },
-    board: { name: machine.board.engineBoard, LED: 25 },
+    board: { name: machine.board.engineBoard, LED: 25, uid: machine.node.serialNumber.toUpperCase() },
     process: { platform: "rp2", version: "1.2.1" },
     atob: (base64: string) => toBytes(atob(base64)),
     require(name: string): object {

@@ -1,6 +1,6 @@
 import { UsageError } from "../../base/errors.js";
 import type { Installation } from "../../build/resident/installation.js";
-import { latin1 } from "../../base/text/format.js";
+import { latin1, parseHex } from "../../base/text/format.js";
 import type { Transport } from "../../bus/transport/transport.js";
 import type { Bus } from "../bus.js";
 import { SimulatedNode } from "../node.js";
@@ -79,6 +79,7 @@ export class EmulatedNode extends SimulatedNode {
       flash: wholeFlash.contents,
       kept: this.keptByWatchdog,
       cells: {
+        uniqueId: parseHex(this.serialNumber),
         program: (offset, bytes) =>
           this.operate(
             { kind: "write", address: flashAddress + offset, length: bytes.length },

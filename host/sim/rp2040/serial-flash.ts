@@ -22,6 +22,7 @@ const enum Command {
   WriteEnable = 0x06,
   SectorErase = 0x20,
   ReadStatus2 = 0x35,
+  ReadUniqueId = 0x4b,
   BlockErase = 0xd8,
 }
 
@@ -35,6 +36,8 @@ const ERASE_SIZES: Record<number, number | undefined> = {
 
 /** What changes flash. Offsets count from its start. */
 export interface FlashCells {
+  /** Eight bytes, which are a Pico's serial number. */
+  uniqueId: Uint8Array;
   program(offset: number, bytes: Uint8Array): void;
   erase(offset: number, length: number): void;
 }
@@ -89,6 +92,8 @@ export class SerialFlash extends BasePeripheral {
   private answer(): number {
     const { sent } = this;
     if (sent[0] === Command.ReadStatus2) return QUAD_ENABLED;
+    // A dummy byte more than an address comes before it.
+    if (sent[0] === Command.ReadUniqueId) return this.cells.uniqueId[sent.length - HEADER_SIZE - 1] ?? 0;
     const isData = sent[0] === Command.Read && sent.length >= HEADER_SIZE;
     return isData ? this.rp2040.flash[this.address + sent.length - HEADER_SIZE] : 0;
   }

@@ -34,6 +34,9 @@ export async function fetchPlanner(
   const path = firmwarePath(options.board, options.line?.mode ?? "rtu", options.key !== undefined);
   const firmware = (await (await get(path)).json()) as ResidentBuild;
   if ("refusal" in firmware) throw new UsageError(firmware.refusal);
-  const { resident, installer } = firmware;
-  return (address) => ({ installer, installation: planInstallation(resident, { ...options, address }) });
+  const { resident, stub, installer } = firmware;
+  return (address) => ({
+    installer,
+    installation: planInstallation(resident, { ...options, address }, stub),
+  });
 }
