@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { UsageError } from "./errors.js";
 import { readUserFile } from "./files.js";
 import { decodeText } from "./text/decode.js";
+import { shallowJson } from "./text/nesting.js";
 
 export const CONFIG_NAME = "multidrop.json";
 export const SETTINGS_FORMAT = 1;
@@ -25,7 +26,7 @@ function repeatedKey({ type, children = [] }: Node): Node | undefined {
 
 /** One JSON object, in which comments and trailing commas are allowed. Its `format` is checked and left out. */
 export function readSettingsFile(path: string): Record<string, unknown> {
-  const text = decodeText(readUserFile(path), path);
+  const text = shallowJson(decodeText(readUserFile(path), path), path);
   const place = (offset: number): string => `${path}:${text.slice(0, offset).split("\n").length}`;
   const errors: ParseError[] = [];
   const tree = parseTree(text, errors, { allowTrailingComma: true });

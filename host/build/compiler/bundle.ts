@@ -96,8 +96,7 @@ async function arrange(compressed: Rewritten): Promise<Rewritten> {
   return unchanged(unscopeSetUp(folded.code));
 }
 
-/** Compiles, links and minifies code for a board. */
-export async function bundle({
+async function compile({
   entry,
   maps = {},
   board,
@@ -158,4 +157,15 @@ export async function bundle({
     check: () => (user ? [...user.typeErrors(), ...user.warnings] : []),
     placeOf: (offset) => linkedPlace(origin(offset)),
   };
+}
+
+/** Compiles, links and minifies code for a board. */
+export function bundle(options: BundleOptions): Promise<Bundle> {
+  return compile(options).catch((error: unknown) => {
+    const { entry } = options;
+    // Every pass recurses, so any of them may be the one that overflows.
+    if (typeof entry === "string" && messageOf(error).includes("Maximum call stack size exceeded"))
+      throw new UsageError(`${entry}, or a file that it imports, is nested too deeply`);
+    throw error;
+  });
 }

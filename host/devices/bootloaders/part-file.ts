@@ -2,6 +2,7 @@
 import { messageOf, UsageError } from "../../base/errors.js";
 import { align, intersect, parseRange, type Range, sizeOf, subtract, union } from "../../base/hex/ranges.js";
 import { printable } from "../../base/text/format.js";
+import { shallowJson } from "../../base/text/nesting.js";
 import { bytesPerAddress, FAMILIES, flashEnd, memoriesOf, type Part } from "./part.js";
 import { partNamed } from "./parts.js";
 
@@ -121,7 +122,7 @@ function readPart(json: unknown): Part {
 /** `source` names the file in errors. */
 export function parsePart(text: string, source: string): Part {
   try {
-    const part = readPart(JSON.parse(text));
+    const part = readPart(JSON.parse(shallowJson(text)));
     checkConsistency(part);
     return part;
   } catch (error) {

@@ -1,6 +1,7 @@
 import { messageOf, UsageError } from "../../base/errors.js";
 import type { Settings } from "../points/settings.js";
 import { decodeText } from "../../base/text/decode.js";
+import { shallowJson } from "../../base/text/nesting.js";
 import { type MapFile, mapSchema } from "../format.js";
 import { decodeMap, type MapDraft, needsCodePage } from "./draft.js";
 
@@ -43,7 +44,7 @@ function validate(document: unknown): MapFile {
 export function readJson(bytes: Uint8Array, { encoding }: Settings): MapDraft {
   if (!encoding && needsCodePage(bytes))
     throw new UsageError("it is not Unicode; save it as UTF-8, or name its code page with option encoding");
-  const file = validate(parse(decodeMap(bytes, encoding ?? "utf-8")));
+  const file = validate(parse(shallowJson(decodeMap(bytes, encoding ?? "utf-8"))));
   return {
     ...file,
     points: file.points.map((point, index) => ({ ...point, source: `points[${index}]` })),
