@@ -1,17 +1,20 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { BusError, ExitStatus, UsageError } from "../base/errors.js";
+import { guardingFiles } from "../base/file-guard.js";
+import { fileError } from "../base/files.js";
 import { createProgram } from "./program.js";
 
 async function main(): Promise<void> {
   const program = await createProgram(process.argv.slice(2));
-  await program.parseAsync();
+  await guardingFiles(() => program.parseAsync());
 }
 
-// The reader went away, as `head` does.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-  process.exit();
+  // The reader went away, as `head` does.
+  if (error.code === "EPIPE") process.exit(ExitStatus.ClosedPipe);
+  console.error(`multidrop: ${fileError("write", "stdout", error).message}`);
+  process.exit(ExitStatus.Usage);
 });
 
 main().catch((error: unknown) => {

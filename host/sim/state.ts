@@ -1,7 +1,9 @@
 // Keeps a simulated node's flash in a file: one padded line of JSON, then the flash as it is.
-import { existsSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync, writeSync } from "node:fs";
+import { existsSync, mkdirSync, openSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, UsageError } from "../base/errors.js";
+import { noteOutput } from "../base/file-guard.js";
+import { replaceFile } from "../base/files.js";
 import type { SimulatedNode } from "./node.js";
 
 const FORMAT = 1;
@@ -39,18 +41,18 @@ function restore(node: SimulatedNode, path: string): void {
 export function keepState(node: SimulatedNode, folder: string): void {
   const path = join(folder, `node-${node.installation.address}.flash`);
   try {
+    mkdirSync(folder, { recursive: true });
+    noteOutput(path);
     if (existsSync(path)) {
       restore(node, path);
     } else {
       const header = JSON.stringify({ ...headerOf(node), plan: node.installation.plan });
-      mkdirSync(folder, { recursive: true });
       // It may hold a key.
-      writeFileSync(
-        `${path}.new`,
+      replaceFile(
+        path,
         Buffer.concat([Buffer.from(`${header.padEnd(HEADER_SIZE - 1)}\n`), node.flash.contents]),
         { mode: 0o600 },
       );
-      renameSync(`${path}.new`, path);
     }
     const file = openSync(path, "r+");
     node.flash.onChange = (offset, length) =>

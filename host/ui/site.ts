@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { buildImage } from "../build/image/load.js";
 import { UsageError } from "../base/errors.js";
-import { fileError, readUserFile, writeUserFile } from "../base/files.js";
+import { fileError, readUserFile, reserveUserFile } from "../base/files.js";
 import { packagePath } from "../base/package-path.js";
 import { buildInstaller, buildResident, buildStub, type ResidentFeatures } from "../build/resident/build.js";
 import {
@@ -58,13 +58,14 @@ export function createSite(settings: SiteSettings, pageFolder = PAGE_FOLDER): Si
 
 /** Writes every file, for any web server to serve. */
 export async function writeSite(site: Site, folder: string): Promise<void> {
-  for (const [name, make] of site) {
+  const files = [...site].map(([name, make]) => {
     const path = join(folder, name);
     try {
       mkdirSync(dirname(path), { recursive: true });
     } catch (error) {
       throw fileError("make", dirname(path), error);
     }
-    writeUserFile(path, await make());
-  }
+    return { write: reserveUserFile(path), make };
+  });
+  for (const { write, make } of files) write(await make());
 }

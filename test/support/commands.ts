@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { guardingFiles } from "../../host/base/file-guard.js";
 import { commands } from "../../host/cli/commands/index.js";
 
 /**
@@ -14,7 +15,7 @@ export async function runCommand(args, { cwd }) {
   console.error = (text) => (result.stderr += `${text}\n`);
   process.chdir(cwd);
   try {
-    await program.parseAsync(args, { from: "user" });
+    await guardingFiles(() => program.parseAsync(args, { from: "user" }));
     return { ...result, status: process.exitCode ?? 0 };
   } catch (thrown) {
     return { ...result, error: `${thrown.name}: ${thrown.message}` };

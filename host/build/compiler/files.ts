@@ -1,9 +1,11 @@
 // The files that go into a bundle: how they are read, and how an import finds one.
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname, resolve, sep } from "node:path";
 import ts from "typescript";
+import { readUserFile } from "../../base/files.js";
 import { packagePath } from "../../base/package-path.js";
 import { decodeText } from "../../base/text/decode.js";
+import { shallowJson } from "../../base/text/nesting.js";
 import { shownPath } from "./places.js";
 
 const ALIASES = new Map([
@@ -31,7 +33,8 @@ export const helperPath = (helper: string): string =>
   packagePath(`firmware/standard/${helper.split(".")[0]}.ts`);
 
 export function readSource(path: string): string {
-  return decodeText(readFileSync(path), shownPath(path), "latin1");
+  const text = decodeText(readUserFile(path), shownPath(path), "latin1");
+  return path.endsWith(".json") ? shallowJson(text, shownPath(path)) : text;
 }
 
 /** Finds what a path or the package's own name stands for. */

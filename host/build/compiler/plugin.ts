@@ -1,6 +1,9 @@
 // Gives rollup the modules of a bundle, each as ES5.
+import { dirname } from "node:path";
 import type { Plugin } from "rollup";
 import { UsageError } from "../../base/errors.js";
+import { noteInput } from "../../base/file-guard.js";
+import { findAbove } from "../../base/settings-file.js";
 import type { BuiltInMaps } from "../../maps/instrument.js";
 import { isInPackage, isOwn, readSource, resolveFile } from "./files.js";
 import { createMapModules } from "./maps.js";
@@ -81,6 +84,9 @@ export function compilerPlugin(
         return { code: text as string, syntheticNamedExports: id.startsWith(IMPORTED) ? "all" : true };
       if (text !== undefined) return text;
       if (!generated.has(id)) this.addWatchFile(id);
+      // The resolvers read this for themselves.
+      const manifest = isUsers(id) && findAbove(dirname(id), "package.json");
+      if (manifest) noteInput(manifest);
       if (generated.has(id) || !isOwn(id)) user?.noteText(read(id));
       // The linker would drop what it sees no effect in, such as a loop that waits or hangs on purpose.
       return isUsers(id) && !isInPackage(id)

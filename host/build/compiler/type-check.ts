@@ -27,7 +27,7 @@ function checkProject(entry: string, configPath: string): { errors: ts.Diagnosti
   const json = ts.parseJsonText(configPath, readSource(configPath));
   const config = ts.parseJsonSourceFileConfigFileContent(
     json,
-    ts.sys,
+    { ...ts.sys, readFile: readSource },
     dirname(configPath),
     { noEmit: true },
     configPath,

@@ -4,12 +4,13 @@ import { getNumber } from "../../../lib/update/frame.js";
 import { Signed } from "../../../lib/update/protocol.js";
 import { createSigner, Hmac } from "../../../lib/update/signer.js";
 import { UsageError } from "../../base/errors.js";
+import { isKeyDigits, KEY_PREFIX, splitKeyText } from "../../base/text/key.js";
 
 /** The secret that a node shares with whoever may update it: 32 bytes. */
 export type Key = Uint8Array;
 
 const KEY_SIZE = 32;
-const PREFIX = "multidrop-key-1:";
+const PREFIX = `${KEY_PREFIX}1:`;
 
 export function generateKey(): Key {
   return crypto.getRandomValues(new Uint8Array(KEY_SIZE));
@@ -22,13 +23,10 @@ export function formatKey(key: Key): string {
 
 /** Reads the text of a key file. No message repeats any of it. */
 export function parseKey(text: string, source = "the key"): Key {
-  // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
-  const compact = text.replace(/[\s\x1a]/g, "").toLowerCase();
-  const format = /^multidrop-key-(\d+):/.exec(compact)?.[1];
+  const { format, digits } = splitKeyText(text);
   if (format && format !== "1")
     throw new UsageError(`${source} is in key format ${format}, which needs a newer multidrop`);
-  const digits = format ? compact.slice(PREFIX.length) : compact;
-  if (!/^[0-9a-f]{64}$/.test(digits)) {
+  if (!isKeyDigits(digits)) {
     throw new UsageError(
       `${source} is not a key: expected "${PREFIX}" and 64 hex digits, as "multidrop keygen" writes`,
     );

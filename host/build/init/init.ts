@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, realpathSync, symlinkSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { Image } from "../../../lib/update/header.js";
 import { UsageError } from "../../base/errors.js";
-import { fileError, writeUserFile } from "../../base/files.js";
+import { fileError, replaceFile, reserveUserFile } from "../../base/files.js";
 import { packagePath } from "../../base/package-path.js";
 import { isBoardFile, loadBoard } from "../resident/board-file.js";
 import { checkLine } from "../resident/boards.js";
@@ -120,10 +120,11 @@ export async function initApp(path: string, options: InitOptions = {}): Promise<
     ".gitignore": GITIGNORE,
   };
   const kept = Object.keys(files).filter((name) => existsSync(join(folder, name)));
-  const fresh = Object.entries({ ...files, "package.json": manifest }).filter(
-    ([name]) => !kept.includes(name),
-  );
-  for (const [name, text] of fresh) writeUserFile(join(folder, name), text);
+  const fresh = Object.entries(files)
+    .filter(([name]) => !kept.includes(name))
+    .map(([name, text]) => ({ name, text, write: reserveUserFile(join(folder, name)) }));
+  for (const { text, write } of fresh) write(text);
+  replaceFile(join(folder, "package.json"), manifest);
   if (linksPackage) linkPackage(folder);
-  return { written: fresh.map(([name]) => name), kept };
+  return { written: [...fresh.map(({ name }) => name), "package.json"], kept };
 }

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundle, type BundleOptions } from "../compiler/bundle.js";
-import { fileError, writeUserFile } from "../../base/files.js";
+import { fileError, replaceFile } from "../../base/files.js";
 import { manifest, packagePath } from "../../base/package-path.js";
 import { SHIPPED } from "../native/shipped.js";
 
@@ -31,7 +31,7 @@ async function compileInto(folder: string, name: string, options: BundleOptions)
   } catch (error) {
     throw fileError("write", folder, error);
   }
-  writeUserFile(path, code);
+  replaceFile(path, code);
   return code;
 }
 

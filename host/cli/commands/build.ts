@@ -1,11 +1,9 @@
 import type { Command } from "commander";
-import { resolve } from "node:path";
 import { sizesByModule } from "../../build/image/sizes.js";
 import { loadBoard } from "../../build/resident/board-file.js";
 import { DEFAULT_BOARD } from "../../build/resident/boards.js";
 import { planLargestApp } from "../../build/resident/prepare.js";
 import { buildImage } from "../../compose.js";
-import { UsageError } from "../../base/errors.js";
 import { writeUserFile } from "../../base/files.js";
 import { jsonLine } from "../../base/text/format.js";
 import { type AppFlags, boardOption, showingWarnings } from "../app-options.js";
@@ -24,9 +22,7 @@ function describeFit(size: number, room: number, board: string): string {
 
 async function build(app: string, flags: BuildFlags): Promise<void> {
   const image = showingWarnings(await buildImage(app, flags));
-  const { name, version, bytes, keyId, files } = image;
-  if (files.includes(resolve(flags.output)))
-    throw new UsageError(`${flags.output} is part of the app; write the image elsewhere`);
+  const { name, version, bytes, keyId } = image;
   const board = image.board ?? (await loadBoard(DEFAULT_BOARD));
   const room = await planLargestApp(board, flags.key);
   writeUserFile(flags.output, bytes);

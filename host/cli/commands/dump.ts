@@ -1,11 +1,9 @@
 import type { Command } from "commander";
-import { accessSync, constants } from "node:fs";
-import { dirname } from "node:path";
 import { UsageError } from "../../base/errors.js";
-import { fileError, writeUserFile } from "../../base/files.js";
+import { reserveUserFile } from "../../base/files.js";
 import { encodeImageFile, type ImageFormat, outputFormat } from "../../base/hex/formats.js";
 import { formatAddress, type Range } from "../../base/hex/ranges.js";
-import { addBootloaderOptions } from "../bootloader-options.js";
+import { addBootloaderOptions, targetOf } from "../bootloader-options.js";
 import { type BootloaderFlags, withBootloaders } from "../bootloader-run.js";
 import { formatOption, rangeOption } from "../image-options.js";
 import { addBusOptions, addressOption } from "../options.js";
@@ -19,30 +17,23 @@ interface DumpFlags extends BootloaderFlags {
 
 const PLACEHOLDER = "{address}";
 
-/** Reading takes minutes, so a file that cannot be written is refused first. */
-function checkOutput(pattern: string, addresses: readonly number[] = []): void {
-  if (addresses.length > 1 && !pattern.includes(PLACEHOLDER))
-    throw new UsageError(`each device needs a file of its own: put ${PLACEHOLDER} in the name`);
-  try {
-    if (!pattern.startsWith("/dev/"))
-      accessSync(dirname(pattern.split(PLACEHOLDER)[0] + "_"), constants.W_OK);
-  } catch (error) {
-    throw fileError("write", pattern, error);
-  }
-}
-
 function run(file: string | undefined, flags: DumpFlags, command: Command): Promise<void> {
   const pattern = file ?? flags.output;
   if (pattern === undefined || (file && flags.output)) throw new UsageError("name one file to write");
   const format = outputFormat(pattern, flags.to);
-  checkOutput(pattern, flags.address);
+  const { addresses } = targetOf(command, flags.protocol, flags);
+  if (addresses.length > 1 && !pattern.includes(PLACEHOLDER))
+    throw new UsageError(`each device needs a file of its own: put ${PLACEHOLDER} in the name`);
+  const pathOf = (address: number): string => pattern.replaceAll(PLACEHOLDER, String(address));
+  // Reading takes minutes, so a file that cannot be written is refused first.
+  const writers = Object.fromEntries(addresses.map((address) => [address, reserveUserFile(pathOf(address))]));
   // The other memories are megabytes above flash.
   const options = { ranges: flags.range, boot: flags.boot, flashOnly: format === "bin" };
   return withBootloaders(command, flags, (each) =>
     each(async (client, address) => {
       const report = await client.dump(address, options);
-      const path = pattern.replaceAll(PLACEHOLDER, String(address));
-      writeUserFile(path, encodeImageFile(report.image, path, { format }));
+      const path = pathOf(address);
+      writers[address](encodeImageFile(report.image, path, { format }));
       if (format === "bin") report.notes.push(`${path} starts at ${formatAddress(report.image.span.start)}`);
       return report;
     }),

@@ -1,7 +1,5 @@
 import type { Command } from "commander";
-import { appendFileSync } from "node:fs";
 import type { BuiltImage } from "../../build/image/load.js";
-import { fileError } from "../../base/files.js";
 import { flash } from "../../nodes/flasher/flash.js";
 import { type NodeProgress, overallProgress } from "../../nodes/flasher/job.js";
 import { DEFAULT_TRIAL_MS } from "../../nodes/flasher/trial.js";
@@ -21,6 +19,7 @@ import {
   loadMergedImage,
   withBootloaders,
 } from "../bootloader-run.js";
+import { openUpdateLog } from "../log-file.js";
 import { addressOption, integer, milliseconds, withMaster } from "../options.js";
 import { printResults, resultLine } from "../output.js";
 import { ProgressLine } from "../progress.js";
@@ -39,25 +38,6 @@ interface FlashFlags extends UpdateCommandFlags, CommonFlags {
   allowDowngrade?: boolean;
   final?: boolean;
   broadcast: boolean;
-}
-
-/** Appends time-stamped lines. A file that cannot be written is refused now, and never stops an update later. */
-function openLog(path: string | undefined): (text: string) => void {
-  if (path === undefined) return () => undefined;
-  try {
-    appendFileSync(path, "");
-  } catch (error) {
-    throw fileError("write", path, error);
-  }
-  let isBroken = false;
-  return (text) => {
-    try {
-      if (!isBroken) appendFileSync(path, `${new Date().toISOString()} ${text}\n`);
-    } catch (error) {
-      isBroken = true;
-      console.error(`multidrop: ${fileError("write", path, error).message}`);
-    }
-  };
 }
 
 function showProgress(progress: ProgressLine, nodes: readonly NodeProgress[]): void {
@@ -84,7 +64,7 @@ async function flashNodes(file: string, flags: FlashFlags, command: Command): Pr
   checkOwnNodeOptions(command);
   const load = (): Promise<BuiltImage> => loadApp(file, flags);
   const image = await load();
-  const log = openLog(flags.log);
+  const log = openUpdateLog(flags.log);
   await withMaster(flags, (master, signal) => {
     const send = (built: BuiltImage): Promise<void> => update(master, built, flags, signal, log);
     return flags.watch ? onEverySave(image, load, send, signal) : send(image);
@@ -103,7 +83,7 @@ async function flashDevices(
       each((client, address) => client.flash(address, firmware.image, flags).catch(advising(firmware)));
     return flags.watch ? onEverySave(first, load, send, signal) : send(first);
   };
-  await withBootloaders(command, flags, use, openLog(flags.log));
+  await withBootloaders(command, flags, use, openUpdateLog(flags.log));
 }
 
 export function define(command: Command): void {

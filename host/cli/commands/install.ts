@@ -1,10 +1,9 @@
 import { type Command, Option } from "commander";
-import { resolve } from "node:path";
 import { createInterface } from "node:readline/promises";
 import { type Board, boards } from "../../../boards/index.js";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { UsageError } from "../../base/errors.js";
-import { writeUserFile } from "../../base/files.js";
+import { reserveUserFile, writeUserFile } from "../../base/files.js";
 import { encodeImageFile } from "../../base/hex/formats.js";
 import {
   consoleEngineOf,
@@ -56,12 +55,12 @@ async function writeScript(path: string, options: NodeOptions, flags: InstallFla
     throw new UsageError("an embedder's script does not hold the first app: give --app-output FILE too");
   if (!hasLooseApp && appOutput !== undefined)
     throw new UsageError("--app-output is for the first --app of an embedder's node with a bootloader");
-  if (appOutput !== undefined) {
-    if (resolve(appOutput) === resolve(path)) throw new UsageError("--app-output and -o name the same file");
+  const write = reserveUserFile(path);
+  const script = await installScript(installation, flags);
+  if (appOutput !== undefined)
     writeUserFile(appOutput, encodeImageFile(firstAppImage(installation), appOutput));
-  }
   // With a key in it, the script is as secret as the key.
-  writeUserFile(path, await installScript(installation, flags), flags.key && 0o600);
+  write(script, { mode: flags.key && 0o600 });
   const facts = { address: options.address, board: installation.board.name, file: path };
   console.log(flags.json ? jsonLine(facts) : `${path}: ${summariseInstallation(installation)}`);
 }

@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { resolve } from "node:path";
 import type { ImageOptions } from "../../build/image/image.js";
 import { UsageError } from "../../base/errors.js";
 import { writeUserFile } from "../../base/files.js";
@@ -17,8 +16,6 @@ async function build(flags: ProfileFlags & ImageOptions & { output: string }): P
   const profile = await openProfile(flags.profile, flags.option);
   if (!profile.buildStandIn)
     throw new UsageError(`the stand-in of ${profile.name} runs only in the simulator`);
-  if (resolve(flags.output) === resolve(flags.profile))
-    throw new UsageError(`${flags.output} is the map; write the image elsewhere`);
   const { name, version, bytes } = await profile.buildStandIn(startingValues(profile, flags.set), flags);
   writeUserFile(flags.output, bytes);
   console.log(`${flags.output}: ${name} ${version}, ${bytes.length} bytes`);

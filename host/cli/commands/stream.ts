@@ -80,7 +80,7 @@ async function stream(flags: StreamFlags): Promise<void> {
     throw new UsageError(
       "a sim: port has a clock of its own, so it cannot be logged with another; run `multidrop sim`",
     );
-  const log = openLog(flags.output, flags.force);
+  const log = openLog(flags.output, flags.force ? "replace" : "refuse");
   const sources: SampleSource[] = [];
   const transports: Transport[] = [];
   try {
