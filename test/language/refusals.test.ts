@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -60,6 +60,101 @@ for (const [why, code, board] of [
   test(`${code} builds, since ${why}`, async () =>
     assert.is((await buildImage(appWith(code), { board })).name, "pump"));
 }
+
+/** An app with `head` in front of its first line, and with other files beside it. */
+function projectWith(head, start, files = {}) {
+  const path = scratchFile("app.ts", head + appSource("1.0.0", 1, `\n${start}\n`));
+  mkdirSync(join(dirname(path), "modules"));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(dirname(path), name), text);
+  return path;
+}
+
+/** Each line holds one call. They share a build, since that lists every refusal. */
+async function assertEachRefused(head, calls, files, board) {
+  const path = projectWith(head, calls.map(([code]) => `{ ${code} }`).join("\n"), files);
+  const { message } = await buildImage(path, { board }).catch((thrown) => thrown);
+  calls.forEach(([code, reason], index) =>
+    assert.match(message, new RegExp(`app\\.ts:${6 + index}: .*${reason}.*; `), `${code} in ${message}`),
+  );
+}
+
+test("what would remove or stop the resident is refused, under any name", () =>
+  assertEachRefused(
+    'import Storage, { eraseAll as wipe } from "Storage"; import * as All from "Storage"; import { store } from "./store.js";',
+    [
+      ...[
+        'require("Storage").eraseAll();',
+        'global.require("Storage")["eraseAll"]();',
+        'const s = require("Storage"), t = s; t?.eraseAll?.();',
+        'const { eraseAll: all } = require("Storage"); all();',
+        'let s; s = require("Storage"); s.eraseAll.call(s);',
+        "let eraseAll; ({ eraseAll } = Storage); eraseAll();",
+        "const parts = { files: Storage }, { files } = parts; files.eraseAll();",
+        "Storage.eraseAll();",
+        "All.eraseAll();",
+        "wipe();",
+        "store.eraseAll();",
+        "const clean = (files) => files.eraseAll(); clean(Storage);",
+        "const open = () => Storage; open().eraseAll();",
+        "class Log { files = Storage; clear() { this.files.eraseAll(); } } new Log().clear();",
+        "print({ wipe });",
+      ].map((code) => [code, "eraseAll erases the resident"]),
+      ['Storage.erase(".bootcde");', "leave .boot"],
+      ['const name = "multidrop"; Storage.write(name, "");', "leave .boot"],
+      ['E.setBootCode("");', "what the board starts with"],
+      ["save();", "what the board starts with"],
+      ["setTimeout(reset, 10);", "without the resident"],
+      ["globalThis.reset();", "without the resident"],
+      ["setDeepSleep(true);", "stops the clock"],
+      ["setDeepSleep(node.input[0]);", "stops the clock"],
+      ["clearInterval();", "without an id"],
+      ["const stop = clearTimeout; stop();", "without an id"],
+      ["setTimeout(clearInterval, 10);", "without an id"],
+      ["process.removeAllListeners();", "learns of errors"],
+      ["E.setConsole(null);", "takes the console"],
+      ["const port = Serial1; port.setConsole(true);", "takes the console"],
+      ["E.enableWatchdog(60);", "takes the watchdog"],
+      ["setInterval(E.kickWatchdog, 100);", "takes the watchdog"],
+    ],
+    { "store.ts": 'export const store = require("Storage");' },
+  ));
+
+test("so is what would on Kaluma", () =>
+  assertEachRefused(
+    'import { WDT } from "wdt";',
+    [
+      ["new WDT(100);", "takes the watchdog"],
+      ['const wdt = require("wdt"); new wdt.WDT(100).feed();', "takes the watchdog"],
+      ['require("rp2").dormant([2], [4]);', "stops the resident"],
+    ],
+    {},
+    "kaluma-pico",
+  ));
+
+test("harmless uses, and the app's own functions of those names, build", async () => {
+  const start = `
+    const files = require("Storage"), ids = [setInterval(print, 10)];
+    files.write("log", "multidrop"); files.erase("boot"); print(files.read(".bootcde"), typeof E.kickWatchdog);
+    clearInterval(ids[0]); ids.forEach(clearTimeout); setTimeout(clearInterval, 10, ids[0]);
+    setDeepSleep(false); clearWatch(); E.removeAllListeners("touch"); load(); E.reboot();
+    function save() { print(1); } save();
+    const chip = { eraseAll() {}, setConsole() {}, reset: print }, { reset } = chip;
+    chip.eraseAll(); chip.setConsole(); reset();
+    [chip].forEach((Storage) => Storage.eraseAll());`;
+  assert.is((await buildImage(projectWith("", start))).name, "pump");
+});
+
+test("a driver is refused only if the app reaches the offending method", async () => {
+  const driver = `function Probe() { reset = 4; digitalWrite(reset, 1); this.files = require("Storage"); }
+    Probe.prototype.measure = function () { return 1; };
+    Probe.prototype.wipe = function () { this.files.eraseAll(); };
+    Probe.prototype.retire = function () { this.wipe(); };
+    exports.connect = function () { return new Probe(); };`;
+  const calling = (method) =>
+    buildImage(projectWith("", `require("Probe").connect().${method}();`, { "modules/Probe.js": driver }));
+  assert.is((await calling("measure")).name, "pump");
+  assert.match(await calling("retire").catch(String), /Probe\.js:3: .*erases the resident/);
+});
 
 test("the board of the app's config file counts", async () => {
   const path = appWith("print(BigInt(1));");

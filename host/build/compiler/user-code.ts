@@ -6,6 +6,7 @@ import { STANDARD_GLOBAL } from "../language/board-types.js";
 import { isTypeScript } from "./files.js";
 import { isOnSomeBoard, ModuleFinder } from "./modules.js";
 import { lineAt, lineStarts, shownPath } from "./places.js";
+import { reachableNames } from "./reachable.js";
 import type { Rewritten } from "./rewriter.js";
 import type { Target } from "./source/context.js";
 import { type Build, isCommonJs, rewriteSource } from "./source/index.js";
@@ -71,7 +72,7 @@ export class UserCode {
   private readonly programs: Types[];
   private readonly build: Build;
   private readonly files = new Map<string, UserFile>();
-  private readonly refusals: string[] = [];
+  private readonly refusals: { text: string; ifReached: boolean }[] = [];
 
   constructor(
     private readonly entry: string,
@@ -88,7 +89,8 @@ export class UserCode {
     this.modules = new ModuleFinder(entry, target, board !== undefined);
     this.build = {
       target,
-      refuse: (node, message) => REFUSAL + this.refusals.push(`${placeOf(node)}: ${message}`),
+      refuse: (node, message, ifReached) =>
+        REFUSAL + this.refusals.push({ text: `${placeOf(node)}: ${message}`, ifReached }),
       warn: (node, message) => void this.warnings.push(`${placeOf(node)}: ${message}`),
       findRequired: (name, node) => {
         const found = this.modules.findRequired(name, node.getSourceFile().fileName);
@@ -123,8 +125,13 @@ export class UserCode {
 
   /** Why `code` cannot go to a board. Code that nothing uses is not in it, and is no reason. */
   refusalsIn(code: string): string[] {
-    const numbers = new Set([...code.matchAll(/\$\$refused(\d+)/g)].map(([, number]) => Number(number)));
-    return [...new Set(this.refusals.filter((_, index) => numbers.has(index + 1)))];
+    const present = new Set(code.match(/\$\$refused\d+/g));
+    if (present.size === 0) return [];
+    const reached = reachableNames(code);
+    const found = this.refusals.filter(({ ifReached }, index) =>
+      (ifReached ? reached : present).has(REFUSAL + (index + 1)),
+    );
+    return [...new Set(found.map(({ text }) => text))];
   }
 
   typeErrors(): string[] {

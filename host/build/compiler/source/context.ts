@@ -37,5 +37,7 @@ export interface Context {
   scratch(): string;
   /** An expression that fails the build if it is still there once unused code is gone. It has the value of `kept`. */
   refuse(node: ts.Node, message: string, kept?: Piece): Piece;
+  /** The same, but in a driver it does not count in a method that nothing names. */
+  forbid(node: ts.Node, message: string, kept?: Piece): Piece;
   warn(node: ts.Node, message: string): void;
 }

@@ -1,6 +1,6 @@
 // Rewrites a user's file, by its types, into one that means the same on every engine once it is compiled to ES5.
 import ts from "typescript";
-import { helperPath } from "../files.js";
+import { helperPath, isInPackage } from "../files.js";
 import { rewrite, type Rewritten } from "../rewriter.js";
 import { usersFiles } from "../typed-program.js";
 import { LOADER } from "../unused.js";
@@ -10,6 +10,7 @@ import { classRules } from "./classes.js";
 import type { Context, Facts, Target } from "./context.js";
 import { dictionaryRules } from "./dictionaries.js";
 import { errorRules } from "./errors.js";
+import { forbiddenRule } from "./forbidden.js";
 import { functionRules } from "./functions.js";
 import { iterationRules } from "./iteration.js";
 import { operatorRules } from "./operators.js";
@@ -31,8 +32,8 @@ import type { Types } from "./types.js";
 /** What a file's rules need from the build that it is part of. */
 export interface Build {
   target: Target;
-  /** The name of a function whose call fails the build. */
-  refuse(node: ts.Node, message: string): string;
+  /** The name of a function whose call fails the build: anywhere, or only in a method that running code names. */
+  refuse(node: ts.Node, message: string, ifReached: boolean): string;
   warn(node: ts.Node, message: string): void;
   /** The module whose `LOADER` stands for `require(name)`, or a refusal, or nothing if the board is to do it. */
   findRequired(name: string, node: ts.Node): { id: string } | { problem: string } | undefined;
@@ -106,6 +107,13 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     return imports.get(key) as string;
   }
 
+  const isModule = !isCommonJs(file);
+  const isDriver = !isModule || isInPackage(file.fileName) || /\/modules\/[^/]+$/.test(file.fileName);
+  const refusing =
+    (ifReached: boolean): Context["refuse"] =>
+    (node, message, kept) =>
+      code`(/*@__PURE__*/${build.refuse(node, message, ifReached)}(${kept ?? ""}))`;
+
   const context: Context = {
     types,
     facts: factsOf(types),
@@ -117,7 +125,8 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
       starts.add("var $$scratch;");
       return "$$scratch";
     },
-    refuse: (node, message, kept) => code`(/*@__PURE__*/${build.refuse(node, message)}(${kept ?? ""}))`,
+    refuse: refusing(false),
+    forbid: refusing(isDriver),
     warn: build.warn,
   };
 
@@ -150,7 +159,8 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     return name && ts.isStringLiteralLike(name) ? required(name.text, node) : undefined;
   };
 
-  const isModule = !isCommonJs(file);
+  const isBoardModule = (name: string, node: ts.Node): boolean =>
+    !("id" in (build.findRequired(name, node) ?? {}));
   const rules = [
     ...builtInRules(context),
     ...callRules(context),
@@ -163,6 +173,7 @@ export function rewriteSource(file: ts.SourceFile, types: Types, build: Build): 
     ...dictionaryRules(context),
     ...operatorRules(context),
     ...iterationRules(context),
+    forbiddenRule(context, isBoardModule),
     separate,
   ];
   const wrap: Rule = (node, self) => (node === file && !isModule ? asCommonJs(file, types, self) : undefined);
