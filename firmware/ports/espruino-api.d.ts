@@ -85,7 +85,7 @@ declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
 declare let save: () => void;
-declare let reset: (erases: number) => void;
+declare let reset: () => void;
 declare let setDeepSleep: (isOn: number) => void;
 declare function getSerial(): number[];
 declare function getPinMode(pin: string): string;

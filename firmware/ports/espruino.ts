@@ -78,18 +78,18 @@ export function createFlashText(config: ResidentConfig): FlashText {
   return config.memoryMapped ? E.memoryArea : (address, length) => E.toString(read(length, address));
 }
 
-function createEvaluate(text: FlashText): SystemPort["evaluate"] {
-  // A function made this way closes over nothing, so the code sees the globals and none of the resident's names.
-  // It must not read `arguments`, which every function of the app would then find in place of its own.
-  return (address, length) => new Function("_$", "return eval(_$)")(text(address, length));
-}
+/**
+ * The body of a function that is made from text. That closes over nothing, so what it runs sees the globals and none of
+ * the resident's names. It must not read `arguments`, which every function of the app would then find in place of its own.
+ */
+const EVALUATE = "return eval(_$)";
 
 export function createEspruinoStub(config: ResidentConfig): StubPort {
   const { read, write } = require("Flash");
   return {
     read: (address, length) => read(length, address),
     clear: (address) => write(new Uint8Array(4), address),
-    evaluate: createEvaluate(createFlashText(config)),
+    evaluate: (address, length) => new Function("_$", EVALUATE)(createFlashText(config)(address, length)),
     restart: load,
   };
 }
@@ -99,11 +99,11 @@ export function disarm(): void {
   require("Storage").eraseAll =
     E.setBootCode =
     save =
+    reset =
       function () {
         throw Error("forbidden");
       };
   setDeepSleep = isNaN;
-  reset = reset.bind(0, 0);
 }
 
 /** All but the flash, which machine code reaches by itself. */
@@ -133,7 +133,7 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
   }
 
   return {
-    evaluate: createEvaluate(text),
+    evaluate: (address, length) => new Function("_$", EVALUATE)(text(address, length)),
     watch(tick, onTrouble) {
       report = onTrouble;
       setInterval(tick, 1000);

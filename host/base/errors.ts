@@ -15,6 +15,4 @@ export function messageOf(error: unknown): string {
 export const enum ExitStatus {
   Failure = 1,
   Usage = 2,
-  /** What a shell reports for a program that SIGPIPE has ended. */
-  ClosedPipe = 141,
 }

@@ -12,7 +12,7 @@ async function main(): Promise<void> {
 
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   // The reader went away, as `head` does.
-  if (error.code === "EPIPE") process.exit(ExitStatus.ClosedPipe);
+  if (error.code === "EPIPE") process.exit();
   console.error(`multidrop: ${fileError("write", "stdout", error).message}`);
   process.exit(ExitStatus.Usage);
 });

@@ -27,7 +27,7 @@ export interface NodeFlags extends LineFlags, UpdateFlags, Omit<Wiring, "driverE
   silence?: number;
 }
 
-function parseFunctions(text: string): FunctionChoice {
+export function parseFunctions(text: string): FunctionChoice {
   return text === "all" ? text : listOf(integer(1, 127))(text);
 }
 

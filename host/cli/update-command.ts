@@ -4,6 +4,7 @@ import type { BuiltImage } from "../build/image/load.js";
 import { loadImage } from "../compose.js";
 import { UsageError } from "../base/errors.js";
 import type { ClientOptions } from "../nodes/flasher/client.js";
+import { type FlashOptions, type NodeProgress, overallProgress } from "../nodes/flasher/job.js";
 import type { NodeResult } from "../nodes/flasher/outcome.js";
 import { formatByName } from "../base/hex/formats.js";
 import type { Master } from "../bus/master/master.js";
@@ -17,7 +18,8 @@ import {
   updateFunctionOption,
   withMaster,
 } from "./options.js";
-import { printResults } from "./output.js";
+import { printResults, resultLine } from "./output.js";
+import { ProgressLine } from "./progress.js";
 
 export type UpdateCommandFlags = BusFlags & UpdateFlags;
 
@@ -60,4 +62,22 @@ export function runOnNodes<Flags extends UpdateCommandFlags>(
   return withMaster(flags, async (master, signal) =>
     printResults(await job(master, flags.address, { ...flags, signal }), flags.json),
   );
+}
+
+/** Sends an image, with a progress line, and prints and logs how each node fared. */
+export async function runUpdate<Flags extends UpdateCommandFlags & { trial?: number }>(
+  flags: Flags,
+  signal: AbortSignal,
+  onLog: (text: string) => void,
+  send: (options: Flags & FlashOptions) => Promise<NodeResult[]>,
+): Promise<void> {
+  const progress = new ProgressLine();
+  const onProgress = (nodes: readonly NodeProgress[]): void => {
+    const overall = overallProgress(nodes);
+    if (overall) progress.show(overall.fraction, overall.activity);
+  };
+  const options = { ...flags, trialMs: flags.trial, signal, onLog, onProgress };
+  const results = await send(options).finally(() => progress.clear());
+  for (const result of results) onLog(resultLine(result).trim());
+  printResults(results, flags.json);
 }

@@ -33,7 +33,6 @@ function nextSerialNumber(): string {
 
 /** A board on a simulated bus. It runs the very code that an installation puts on a real one. */
 export class SimulatedNode implements Hardware {
-  readonly name: string;
   readonly board: Board;
   readonly flash: NorFlash;
   readonly pins = new Pins();
@@ -69,7 +68,6 @@ export class SimulatedNode implements Hardware {
     const engine = engines[board.engine];
     this.engine = engine;
     this.serialNumber = nextSerialNumber();
-    this.name = `node ${installation.address || this.serialNumber}`;
     this.board = board;
     this.address = installation.address;
     this.line = installation.line;
@@ -78,6 +76,10 @@ export class SimulatedNode implements Hardware {
     engine.install(this.flash, installation);
     for (const { address, bytes } of installation.writes) this.flash.view(address, bytes.length).set(bytes);
     bus.attach(this);
+  }
+
+  get name(): string {
+    return `node ${this.installation.address || this.serialNumber}`;
   }
 
   powerOn(): void {

@@ -30,6 +30,7 @@ export interface SimulatedNodeOptions extends Partial<Omit<NodeOptions, "address
 }
 
 export interface SimulationOptions extends SimulatedNodeOptions {
+  /** A node for each. They may repeat, and 0 is a node without an address. */
   addresses: readonly number[];
   /** Decides every random fault. */
   seed?: number;

@@ -9,9 +9,9 @@ import type { SimulatedNode } from "./node.js";
 const FORMAT = 1;
 const HEADER_SIZE = 1024;
 
-function headerOf({ board, installation }: SimulatedNode): Record<string, unknown> {
+function headerOf({ board, installation, serialNumber }: SimulatedNode): Record<string, unknown> {
   const { line, wiring, keyId } = installation;
-  return { format: FORMAT, board: board.name, line, wiring, keyId };
+  return { format: FORMAT, board: board.name, line, wiring, keyId, serialNumber };
 }
 
 function restore(node: SimulatedNode, path: string): void {
@@ -35,11 +35,15 @@ function restore(node: SimulatedNode, path: string): void {
   // The node is what it was when it was installed, whatever a resident built today would look like.
   Object.assign(node.installation, { line: found.line, wiring: found.wiring, plan: found.plan });
   node.line = node.installation.line;
+  if (typeof found.serialNumber === "string") node.serialNumber = found.serialNumber;
 }
 
-/** Gives a node that has not started the flash kept in `folder`, if there is any, and keeps every change there. */
-export function keepState(node: SimulatedNode, folder: string): void {
-  const path = join(folder, `node-${node.installation.address}.flash`);
+/**
+ * Gives a node that has not started the flash kept in `folder`, if there is any, and keeps every change there. `copy`
+ * counts the nodes that were installed with its address.
+ */
+export function keepState(node: SimulatedNode, folder: string, copy = 1): void {
+  const path = join(folder, `node-${node.installation.address}${copy > 1 ? `-${copy}` : ""}.flash`);
   try {
     mkdirSync(folder, { recursive: true });
     noteOutput(path);

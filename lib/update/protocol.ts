@@ -87,11 +87,11 @@ export const enum Argument {
   SettingsSeconds = 9,
   SettingsEnd = 10,
 
-  /** D has the search's number, the UID to be muted in it, and the lowest and highest UID that may answer. */
+  /** D has the search's number, the UID to be muted in it, the lowest UID that may answer, and how many more may. */
   Search = UpdateAt.Arguments,
   MutedUid = 6,
   LowestUid = 10,
-  HighestUid = 14,
+  UidSpan = 14,
   DiscoverEnd = 18,
 
   LedUid = UpdateAt.Arguments,

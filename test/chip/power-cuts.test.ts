@@ -3,22 +3,10 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { flash } from "../../host/index.js";
 import { appImage, marks } from "../support/apps.js";
-import { CHIPS, onChip, restore, startChip } from "../support/chip.js";
+import { CHIPS, cutAt, faultsOf, onChip, restore, startChip } from "../support/chip.js";
 import { fillJournal } from "../support/journal.js";
 
 const [previous, current, next] = [appImage(1), appImage(2), appImage(3)];
-
-/** Arms a cut at operation `at`, counted from 0. The signal is aborted when it strikes. */
-function cutAt(node, at) {
-  const controller = new AbortController();
-  let count = 0;
-  node.onFlashOperation = () => {
-    if (count++ !== at) return;
-    controller.abort();
-    return "torn";
-  };
-  return controller.signal;
-}
 
 /** Starts from `torn` with a cut at each operation of that start, and last with none. Gives the apps that then ran. */
 async function recoveries(rig, torn) {
@@ -68,10 +56,7 @@ for (const chip of CHIPS) {
         // An erase, a page for each block at least, and three records. Every start writes one too.
         assert.ok(at > next.bytes.length / 240 + 3 && seen.length >= 2 * at);
         assert.equal([...new Set(seen)].sort(), [2, 3]);
-        assert.equal(
-          sim.bus.violations.filter(({ kind }) => kind === "flash" || kind === "hard-fault"),
-          [],
-        );
+        assert.equal(faultsOf(sim), []);
       },
     );
   }

@@ -19,7 +19,7 @@ export const onChip = (test, chip) => needingVariable(test, chip.variable, "RP20
 /** One chip at address 1, with USB unplugged, and a master. */
 export async function startChip(chip, options = {}) {
   const sim = await simulate({ addresses: [1], ...chip.files, ...options });
-  return { sim, node: sim.node(1), master: sim.master() };
+  return { sim, node: sim.nodes[0], master: sim.master() };
 }
 
 /** Starts the node afresh on a copy of its flash, and waits until it answers. */
@@ -30,6 +30,22 @@ export function restore({ sim, node }, contents) {
   while (!node.hasStarted) sim.advance(10);
   sim.advance(100);
 }
+
+/** Arms a cut at operation `at`, counted from 0 among those that `counts` takes. The signal is aborted when it strikes. */
+export function cutAt(node, at, counts = (_operation) => true) {
+  const controller = new AbortController();
+  let count = 0;
+  node.onFlashOperation = (operation) => {
+    if (!counts(operation) || count++ !== at) return;
+    controller.abort();
+    return "torn";
+  };
+  return controller.signal;
+}
+
+/** What the chip or its flash would not have put up with. */
+export const faultsOf = (sim) =>
+  sim.bus.violations.filter(({ kind }) => kind === "flash" || kind === "hard-fault");
 
 /** For one exchange: the ms until the reply starts, and the characters from its last stop bit until driver-enable falls. */
 export async function timeExchange(sim, exchange) {

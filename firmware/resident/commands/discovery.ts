@@ -21,17 +21,13 @@ export function answerIf(resident: Resident, isWanted: boolean): void {
 }
 
 export function discover(resident: Resident, length: number): Outcome {
-  const { reply, uid } = resident;
+  const { reply } = resident;
   const search = argument(resident, Argument.Search, 2);
+  const above = resident.uid - argument(resident, Argument.LowestUid, 4);
+  const isInRange = !isBelow(argument(resident, Argument.UidSpan, 4), above);
   if (namesThisNode(resident, Argument.MutedUid)) resident.mutedIn = search;
-  answerIf(
-    resident,
-    length >= Argument.DiscoverEnd &&
-      search !== resident.mutedIn &&
-      !isBelow(uid, argument(resident, Argument.LowestUid, 4)) &&
-      !isBelow(argument(resident, Argument.HighestUid, 4), uid),
-  );
-  reply[DiscoveryAt.IsResidentOnTrial] = isResidentOnTrial(resident) ? 1 : 0;
+  answerIf(resident, length >= Argument.DiscoverEnd && isInRange && search !== resident.mutedIn);
+  reply[DiscoveryAt.IsResidentOnTrial] = +isResidentOnTrial(resident);
   // eslint-disable-next-line multidrop/no-allocation -- a view, which the engine frees
   reply.set(resident.settings.subarray(Kept.Current, Kept.Seconds), DiscoveryAt.Settings);
   reply[DiscoveryAt.Settings + SettingsAt.Address] = resident.slave.address;

@@ -51,7 +51,7 @@ function useCurrent(resident: Resident): boolean {
 export function useKeptSettings(resident: Resident): void {
   const { record, settings } = resident;
   settings.set(record.subarray(RecordAt.Settings, RecordAt.Sequence), Kept.Current);
-  if (record[RecordAt.Settings + SettingsAt.Address] && useCurrent(resident)) return;
+  if (settings[Kept.Current + SettingsAt.Address] && useCurrent(resident)) return;
   settings.set(settings.subarray(Kept.Installed, Kept.Current), Kept.Current);
   useCurrent(resident);
 }

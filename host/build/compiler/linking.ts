@@ -49,10 +49,10 @@ function unscoped(code: string, scope: FunctionScope, imports: Variable[]): stri
   let text = code.slice(body.start, body.end - 1);
   if (closuresOf(scope).length > 0 && unused.length > 0) {
     if (last?.type !== "ReturnStatement" || !last.argument) text += `;${unused.join("=")}=0`;
-    else if (unused.length > 1) {
-      const [result, ...others] = unused;
+    else {
+      // Through an array, since a variable that held the result would keep that for good.
       const value = code.slice(last.argument.start, last.argument.end);
-      text = `${code.slice(body.start, last.start)};return ${result}=(${value}),${others.join("=")}=0,${result}`;
+      text = `${code.slice(body.start, last.start)};return[(${value}),${unused.join("=")}=0][0]`;
     }
   }
   return `function(${parameters.join()})${text}}`;

@@ -1,9 +1,7 @@
 import type { Command } from "commander";
 import type { BuiltImage } from "../../build/image/load.js";
 import { flash } from "../../nodes/flasher/flash.js";
-import { type NodeProgress, overallProgress } from "../../nodes/flasher/job.js";
 import { DEFAULT_TRIAL_MS } from "../../nodes/flasher/trial.js";
-import type { Master } from "../../bus/master/master.js";
 import { boardOption } from "../app-options.js";
 import {
   addBootloaderOptions,
@@ -21,9 +19,13 @@ import {
 } from "../bootloader-run.js";
 import { openUpdateLog } from "../log-file.js";
 import { addressOption, integer, milliseconds, withMaster } from "../options.js";
-import { printResults, resultLine } from "../output.js";
-import { ProgressLine } from "../progress.js";
-import { addUpdateOptions, FILE_DESCRIPTION, loadApp, type UpdateCommandFlags } from "../update-command.js";
+import {
+  addUpdateOptions,
+  FILE_DESCRIPTION,
+  loadApp,
+  runUpdate,
+  type UpdateCommandFlags,
+} from "../update-command.js";
 import { onEverySave } from "../watch.js";
 
 interface CommonFlags {
@@ -40,33 +42,14 @@ interface FlashFlags extends UpdateCommandFlags, CommonFlags {
   broadcast: boolean;
 }
 
-function showProgress(progress: ProgressLine, nodes: readonly NodeProgress[]): void {
-  const overall = overallProgress(nodes);
-  if (overall) progress.show(overall.fraction, overall.activity);
-}
-
-async function update(
-  master: Master,
-  image: BuiltImage,
-  flags: FlashFlags,
-  signal: AbortSignal,
-  onLog: (text: string) => void,
-): Promise<void> {
-  const progress = new ProgressLine();
-  const onProgress = (nodes: readonly NodeProgress[]): void => showProgress(progress, nodes);
-  const options = { ...flags, trialMs: flags.trial, signal, onLog, onProgress };
-  const results = await flash(master, image, flags.address, options).finally(() => progress.clear());
-  for (const result of results) onLog(resultLine(result).trim());
-  printResults(results, flags.json);
-}
-
 async function flashNodes(file: string, flags: FlashFlags, command: Command): Promise<void> {
   checkOwnNodeOptions(command);
   const load = (): Promise<BuiltImage> => loadApp(file, flags);
   const image = await load();
   const log = openUpdateLog(flags.log);
   await withMaster(flags, (master, signal) => {
-    const send = (built: BuiltImage): Promise<void> => update(master, built, flags, signal, log);
+    const send = (built: BuiltImage): Promise<void> =>
+      runUpdate(flags, signal, log, (options) => flash(master, built, flags.address, options));
     return flags.watch ? onEverySave(image, load, send, signal) : send(image);
   });
 }

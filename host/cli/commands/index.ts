@@ -57,6 +57,17 @@ export const commands: Readonly<Record<string, CommandEntry>> = {
     description: "change nodes' address, baud rate or parity over the bus",
     load: () => import("./configure.js"),
   },
+  commission: {
+    group: Group.Nodes,
+    description: "find nodes by their serial numbers, and give each an address",
+    example: "-p /dev/ttyUSB0 -o addresses.csv",
+    load: () => import("./commission.js"),
+  },
+  upgrade: {
+    group: Group.Nodes,
+    description: "replace nodes' resident over the bus",
+    load: () => import("./upgrade.js"),
+  },
   sim: {
     group: Group.Nodes,
     description: "run a simulated bus in real time, on a TCP port",

@@ -28,7 +28,7 @@ import { ProgressLine } from "../progress.js";
 
 interface InstallFlags extends Omit<NodeFlags, "board"> {
   board?: string;
-  address: number;
+  address?: number;
   port?: string;
   consoleBaud?: number;
   output?: string;
@@ -91,10 +91,11 @@ async function installOnBoard(
     return transport.close();
   });
   const { installation, ...facts } = result;
+  const serial = facts.serialNumber ? `; serial number ${facts.serialNumber}` : "";
   console.log(
     flags.json
-      ? jsonLine({ address: installation.address, board: installation.board.name, ...facts })
-      : `${summariseInstallation(installation)}\n${describeInstall(result)}`,
+      ? jsonLine({ address: installation.address || undefined, board: installation.board.name, ...facts })
+      : `${summariseInstallation(installation)}${serial}\n${describeInstall(result)}`,
   );
 }
 
@@ -113,7 +114,11 @@ export function define(command: Command): void {
   const names = boards.map(({ name }) => name).join(", ");
   command
     .option("--board <name>", `${names}, or a board file (default with -p: detected)`)
-    .requiredOption("-a, --address <address>", "the node's address", integer(1, Address.Highest))
+    .option(
+      "-a, --address <address>",
+      "the node's address (default: none, until commission gives it one)",
+      integer(1, Address.Highest),
+    )
     .addOption(new Option("-p, --port <console>", "the board's console: its USB port").conflicts("output"))
     .option("--console-baud <rate>", "the console's rate (default: 115200, then 9600)", baudRate)
     .option("-o, --output <file>", "write a script for the board to run")

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { Address } from "../../../lib/modbus/protocol.js";
 import { parseAddressList } from "../../base/address-list.js";
 import { BusError, ExitStatus } from "../../base/errors.js";
+import { formatResident } from "../../build/resident/release.js";
 import { describeFault, labelText, STATE_NAMES } from "../../nodes/flasher/outcome.js";
 import { scan, type ScanResult } from "../../nodes/scan.js";
 import { jsonLine, printable } from "../../base/text/format.js";
@@ -28,7 +29,7 @@ interface ScanFlags extends BusFlags, UpdateFlags {
 
 const COMMON_BAUDS = [19200, 9600, 115200, 38400, 57600, 4800, 2400, 1200];
 
-function asJson({ address, kind, line, node, description }: ScanResult): object {
+function asJson({ address, kind, line, node, resident, serialNumber, description }: ScanResult): object {
   const { baud, parity } = line;
   const fault = node?.fault ? describeFault(node.fault) : undefined;
   const own = node && {
@@ -37,17 +38,20 @@ function asJson({ address, kind, line, node, description }: ScanResult): object 
     state: STATE_NAMES[node.state],
     fault,
     keyed: node.keyId !== undefined,
+    resident: resident && formatResident(resident),
+    serialNumber,
   };
   return { address, kind, baud, parity, ...own, description };
 }
 
-function asText({ address, kind, line, node, description }: ScanResult): string {
+function asText({ address, kind, line, node, resident, description }: ScanResult): string {
   const start = `${String(address).padStart(3)}  ${line.baud} ${characterFormat(line)}  `;
   if (kind === "conflict") return `${start}garbled answers: two nodes may share this address`;
   if (!node) return `${start}Modbus device${description ? `: ${printable(description)}` : ""}`;
   const notes = [
     node.app && STATE_NAMES[node.state],
     node.keyId !== undefined && "keyed",
+    resident && `resident ${formatResident(resident)}`,
     node.fault && `last fault: an app ${describeFault(node.fault)}`,
   ];
   return `${start}multidrop on ${node.board}: ${[labelText(node.app), ...notes].filter(Boolean).join(", ")}`;

@@ -1,10 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { parseAddressList } from "../../base/address-list.js";
 import { UsageError } from "../../base/errors.js";
 import type { Profile } from "../../devices/profiles/profile.js";
 import { loadBoard } from "../../build/resident/board-file.js";
-import { DEFAULT_APP } from "../../sim/port.js";
+import { DEFAULT_APP, parseSimulatedAddresses } from "../../sim/port.js";
 import type { AppError } from "../../sim/app-errors.js";
 import type { Bus } from "../../sim/bus.js";
 import type { FirmwareFiles } from "../../sim/rp2040/firmware.js";
@@ -71,9 +72,14 @@ async function simulateBoards(flags: SimFlags, faults: Faults, profile?: Profile
     },
     board,
   );
+  const prepared: number[] = [];
   const prepare = (node: SimulatedNode): void => {
+    const { address } = node.installation;
+    prepared.push(address);
+    // Two simulators are two sites, and no permit may pass from one to the other.
+    if (seed === undefined) node.serialNumber = randomBytes(8).toString("hex");
     node.onConsole = (text) => console.error(`${node.name}: ${printable(text)}`);
-    if (state !== undefined) keepState(node, state);
+    if (state !== undefined) keepState(node, state, prepared.filter((each) => each === address).length);
   };
   const simulation = {
     ...options,
@@ -114,7 +120,8 @@ async function populate(flags: GivenFlags, command: Command): Promise<Populated>
       );
     return simulateBoards({ ...flags, address: addressesOf(profile, flags.address) }, faults, profile);
   }
-  const address = flags.address === undefined ? undefined : parseAddressList(flags.address);
+  const parse = flags.protocol ? parseAddressList : parseSimulatedAddresses;
+  const address = flags.address === undefined ? undefined : parse(flags.address);
   if (flags.protocol) return simulateBootloaders(command, flags.protocol, { ...flags, address }, faults);
   checkOwnNodeOptions(command);
   return simulateBoards({ ...flags, address: address as number[] }, faults);

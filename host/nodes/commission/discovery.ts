@@ -77,7 +77,7 @@ class Search {
   private async checkTwins(uid: number): Promise<void> {
     const { timeoutMs = SLOWEST_NODE_MS } = this.options;
     if ((await this.ask(uid, uid, timeoutMs)) !== "noise") return;
-    if ((await this.ask(HIGHEST_UID, LOWEST_UID, timeoutMs)) === "noise") throw new BusError(NOISE);
+    if ((await this.ask(HIGHEST_UID, HIGHEST_UID, timeoutMs)) === "noise") throw new BusError(NOISE);
     throw new BusError(
       "several nodes have the same serial number, or two that give the same UID; install one with an address, and leave it off the bus for now",
     );

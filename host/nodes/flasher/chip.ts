@@ -36,7 +36,7 @@ export function newSearch(): number {
 }
 
 export function discoverBody(low = 0, high = HIGHEST_UID, search = NO_SEARCH, muted = HIGHEST_UID): Body {
-  return [Command.Discover, ...field(2, search), ...[muted, low, high].flatMap((uid) => field(4, uid))];
+  return [Command.Discover, ...field(2, search), ...[muted, low, high - low].flatMap((uid) => field(4, uid))];
 }
 
 const inData = (at: DiscoveryAt): number => at - UpdateAt.ReplyData;

@@ -8,6 +8,8 @@ export interface NodeProgress {
   phase: "waiting" | "receiving" | "ready" | "trial" | "done" | "failed";
   /** For each block of the image, whether the node is believed to have it. */
   blocks: readonly boolean[];
+  /** In an upgrade, the resident that it had. */
+  resident?: string;
 }
 
 /** How far all the nodes are together. Returns nothing once all have ended. */
@@ -23,7 +25,9 @@ export function overallProgress(
     activity: has("receiving")
       ? "sending"
       : has("trial") || has("ready")
-        ? "trying the new app"
+        ? nodes[0].resident
+          ? "trying the new resident"
+          : "trying the new app"
         : "preparing",
   };
 }
@@ -50,8 +54,6 @@ export interface Target extends NodeProgress {
   blocks: boolean[];
   /** The node needs a permit to take this release. */
   isDowngrade: boolean;
-  /** In an upgrade, the resident that it had. */
-  resident?: string;
 }
 
 /** The way of one image to its nodes: what the stages share. */

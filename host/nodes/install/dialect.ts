@@ -8,6 +8,7 @@ export interface Greeting {
   engineBoard: string;
   /** Such as `Espruino 2v29`. */
   firmware: string;
+  serialNumber?: string;
   /** The engine's name for the device that the console is on. */
   device: string;
 }

@@ -82,13 +82,14 @@ async function confirmStart(console: BoardConsole, uart: string): Promise<boolea
 
 export const espruino: ConsoleDialect = {
   async greet(console) {
-    const facts = 'typeof E!="undefined"&&[process.env.BOARD,process.env.VERSION,process.env.CONSOLE]';
+    const facts =
+      'typeof E!="undefined"&&[process.env.BOARD,process.env.VERSION,process.env.CONSOLE,process.env.SERIAL]';
     const answer = await console.ask<false | string[]>(facts, GREETING_MS, typed);
     if (console.heard.includes("password>"))
       throw new BusError("the console asks for a password; remove it with E.setPassword() first");
     if (!answer?.value) return undefined;
-    const [engineBoard, version, device] = answer.value;
-    return { engineBoard, firmware: `Espruino ${version}`, device };
+    const [engineBoard, version, device, serialNumber] = answer.value;
+    return { engineBoard, firmware: `Espruino ${version}`, device, serialNumber };
   },
 
   async interrupt(console) {

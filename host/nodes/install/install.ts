@@ -52,6 +52,8 @@ export interface ConsoleInstallOptions {
 export interface InstallResult {
   installation: Installation;
   firmware: string;
+  /** The chip's, by which `commission` knows the node. */
+  serialNumber?: string;
   /** The board had this very node already, and was only restarted. */
   unchanged: boolean;
   /** False if the resident moved the console off this port as it began, so that it could not be asked. */
@@ -131,7 +133,7 @@ async function confirmOnBus(
   { address, line }: Installation,
   signal?: AbortSignal,
 ): Promise<boolean> {
-  if (!transport.configure) return false;
+  if (!transport.configure || !address) return false;
   await transport.configure(line);
   const master = new Master(transport, { retries: BUS_RETRIES });
   await master.readHoldingRegisters(address, 0, 1, { signal }).catch((error: unknown) => {
@@ -165,7 +167,8 @@ export async function installOverConsole(
       (await pending.confirmStart()) ||
       (greeting.device === installation.wiring.uart &&
         (await confirmOnBus(transport, installation, options.signal)));
-    return { installation, firmware, unchanged, confirmed };
+    const serialNumber = greeting.serialNumber && printable(greeting.serialNumber);
+    return { installation, firmware, serialNumber, unchanged, confirmed };
   } finally {
     console.release();
   }

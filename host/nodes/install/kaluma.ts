@@ -200,11 +200,11 @@ export const kaluma: ConsoleDialect = {
     await console.type(SPOIL_LINE);
     // No more is typed at another engine: one that is busy could fill its queue, and miss the Ctrl-C.
     if (!(await console.expect(RED_SYNTAX_ERROR, GREETING_MS))) return undefined;
-    const facts = 'typeof board=="object"&&[board.name,process.version]';
+    const facts = 'typeof board=="object"&&[board.name,process.version,board.uid]';
     const answer = await console.ask<false | string[]>(facts, GREETING_MS, typed);
     if (!answer?.value) return undefined;
-    const [engineBoard, version] = answer.value;
-    return { engineBoard, firmware: `Kaluma ${version}`, device: "USB" };
+    const [engineBoard, version, serialNumber] = answer.value;
+    return { engineBoard, firmware: `Kaluma ${version}`, device: "USB", serialNumber };
   },
 
   async interrupt(console) {

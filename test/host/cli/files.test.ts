@@ -138,7 +138,7 @@ test("stdout on a full disk is an error of one line", async () => {
 test("a closed pipe ends a command quietly", async () => {
   const child = startCli(["--help"]);
   child.stdout.destroy();
-  assert.equal(await finished(child), { status: 141, stdout: "", stderr: "" });
+  assert.equal(await finished(child), { status: 0, stdout: "", stderr: "" });
 });
 
 const DEEP = "[".repeat(20000) + "]".repeat(20000);
