@@ -68,7 +68,7 @@ interface Uint8Array {
   fill(value: number): void;
 }
 
-declare const global: Record<string, unknown>;
+declare const global: Record<string, unknown> & { save: unknown; reset: unknown; setDeepSleep: unknown };
 declare const process: {
   env: { BOARD: string; VERSION: string; EXPTR: number };
   memory(): unknown;
@@ -84,9 +84,6 @@ declare function print(text: string): void;
 declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
-declare let save: () => void;
-declare let reset: () => void;
-declare let setDeepSleep: (isOn: number) => void;
 declare function getSerial(): number[];
 declare function getPinMode(pin: string): string;
 declare function peek32(address: number): number;

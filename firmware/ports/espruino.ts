@@ -96,14 +96,15 @@ export function createEspruinoStub(config: ResidentConfig): StubPort {
 
 /** Makes harmless the calls that would erase the resident, or leave it asleep. Someone at the console can `delete` these. */
 export function disarm(): void {
+  // A built-in global can be hidden only as a property.
   require("Storage").eraseAll =
     E.setBootCode =
-    save =
-    reset =
+    global.save =
+    global.reset =
       function () {
         throw Error("forbidden");
       };
-  setDeepSleep = isNaN;
+  global.setDeepSleep = isNaN;
 }
 
 /** All but the flash, which machine code reaches by itself. */

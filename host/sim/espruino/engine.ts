@@ -133,9 +133,6 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     HIGH: 1,
     LOW: 0,
     load: restart,
-    reset: restart,
-    save: restart,
-    setDeepSleep() {},
     getSerial: () => serialNumber,
     print,
     console: { log: print, debug: print, info: print, warn: print, error: print },
@@ -151,10 +148,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     },
   };
   globals.global = globals;
-  const appGlobals = {
-    ...globals,
-    ...limitedArrays(board.variables * BYTES_PER_VARIABLE || Infinity, runOut),
-  };
+  const arrays = limitedArrays(board.variables * BYTES_PER_VARIABLE || Infinity, runOut);
   const residentGlobals: Globals = {
     ...globals,
     // The resident gives these results to `set`, which on Espruino copies a string as it does these bytes.
@@ -166,7 +160,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
         if (code.startsWith(RESIDENT_MARK))
           return machine.sandbox.runResident(expandTokens(code), residentGlobals);
         machine.spend(code.length * costs.parsePerByte);
-        return machine.sandbox.runApp(code, appGlobals);
+        return machine.sandbox.runApp(code, { ...globals, ...arrays });
       };
     },
   };

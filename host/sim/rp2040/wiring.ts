@@ -83,6 +83,8 @@ export class Transceiver {
       if (index >= FIRST_ADC_PIN)
         adc.channelValues[index - FIRST_ADC_PIN] = Math.round(level * ADC_FULL_SCALE);
     };
+    // The emulator does not show the UART's level on its pad, which between frames is high.
+    pins.set(node.installation.wiring.tx as string, 1);
     gpio.forEach((pin, index) => {
       const name = prefix + index;
       pin.addListener((state) => {
