@@ -150,7 +150,8 @@ export function begin(resident: Resident, length: number, isListed: boolean): Ou
   )
     return -Exception.Busy;
   if (size === resident.total && inbox === resident.inbox && !checkTransfer(resident, 0, 0)) return;
-  if (!hasRoom(history, Records.Trial + 1)) return -Refusal.JournalFull;
+  // Giving an app up takes a record too.
+  if (!hasRoom(history, Records.Trial + (state ? 1 : 0))) return -Refusal.JournalFull;
   // With one slot the app runs from the flash that is to be erased, so the node first restarts without it.
   if (state && !resident.slotToggle)
     return abandon(resident, Fault.None) ? -Exception.Busy : -Exception.DeviceFailure;

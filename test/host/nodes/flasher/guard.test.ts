@@ -80,6 +80,92 @@ test("read, checksums, copy and settings need a permit", async () => {
   }
 });
 
+/** Writes a header of the attacker's own over the idle slot's, and has the node resume with `length` bytes behind it. */
+async function forge(master, id, length) {
+  const header = [0x4d, 0x44, 0x52, 0x50, ...word(id), ...Array(32).fill(0), 1, 1, 0, 0, ...word(length)];
+  const page = Uint8Array.from({ length: 4032 }, (_, index) => header[index] ?? 32);
+  await refusal(master, 0x56);
+  await refusal(master, 0x42, ...word(1), ...word(4032).slice(1));
+  for (let offset = 0; offset < 4032; offset += 240) {
+    const data = page.subarray(offset, offset + 240);
+    await refusal(master, 0x57, ...word(1), ...word(offset).slice(1), data.length, ...data);
+  }
+}
+
+test("without the key, no reply depends on what a slot holds behind a forged header", async () => {
+  const length = 4800;
+  const transcripts = [];
+  for (const isRightGuess of [true, false]) {
+    const sim = await simulate({ addresses: [1], line, key, app: appImage(5, { key, size: 9000 }) });
+    const [node, master] = [sim.node(1), sim.master()];
+    await flash(master, appImage(6, { key }), [1], { key });
+    const slot = node.flash.view(node.installation.plan.layout.slots[0], length + 64);
+    await forge(master, 0, length);
+    const id = (crc32(slot.subarray(8, length)) ^ (isRightGuess ? 0 : 1)) >>> 0;
+    await forge(master, id, length);
+    assert.ok(slot.subarray(4096).every((byte) => byte !== 0xff) && Buffer.from(slot).readUInt32BE(4) === id);
+
+    const transcript = [];
+    for (const body of [
+      [0x46, 1],
+      [0x42, ...word(id), ...word(length).slice(1)],
+      // Two blocks touch the end of the erased page. Writing ones changes nothing, and has them count as present.
+      ...[3840, 4080].map((at) => [0x57, ...word(id), ...word(at).slice(1), 240, ...Array(240).fill(0xff)]),
+      [0x4d, ...word(id)],
+      [0x54, ...word(id), 9],
+      [0x55, ...word(appImage(6, { key }).id)],
+      [0x46, 1],
+    ]) {
+      const started = sim.bus.clock.now();
+      const reply = await refusal(master, ...body);
+      transcript.push([reply, Math.round(sim.bus.clock.now() - started)]);
+    }
+    transcripts.push(transcript);
+  }
+  assert.equal(transcripts[0], transcripts[1]);
+  assert.equal([transcripts[0][0][0].length, transcripts[0][4][0]], [2, Uint8Array.of(0x48, 1, 2)]);
+});
+
+test("an app's error is told only to the key holder", async () => {
+  const master = await keyed();
+  const image = appImage(6, { key, start: 'throw new Error("secret")' });
+  assert.match(await outcome(flash(master, image, [1])), /threw an error; it is back/);
+  assert.match(await outcome(flash(master, image, [1], { key })), /threw an error \(Error: secret\)/);
+});
+
+test("a recorded permit is good neither on another node nor twice", async () => {
+  const start = () => simulate({ addresses: [1], line, key, app: appImage(5, { key }) });
+  const [here, elsewhere] = [await start(), await start()];
+  const recorded = [];
+  here.bus.onTransmission = ({ from, bytes }) => from.name === "sim:" && recorded.push(bytes.subarray(1, -2));
+  const master = here.master();
+  await flash(master, appImage(4, { key }), [1], { key, allowDowngrade: true });
+  here.bus.onTransmission = undefined;
+  assert.equal(await marks(master, [1]), [4]);
+  await flash(master, appImage(5, { key }), [1]);
+  for (const sim of [here, elsewhere]) {
+    const replayer = sim.master();
+    for (const pdu of recorded) {
+      await replayer.request(1, pdu).catch(() => undefined);
+      sim.advance(500);
+    }
+    assert.equal(await marks(replayer, [1]), [5]);
+  }
+});
+
+test("a permit that does not name the node, as the first hosts make it, is still good on that node alone", async () => {
+  const masters = [await keyed(), await keyed()];
+  const sequence = (await refusal(masters[0], 0x49)).subarray(10, 14);
+  const frame = [1, 0x48, 22, 0x52, 0, 0, 0, 0, 4];
+  const message = Buffer.from(Array.from({ length: 32 }, (_, index) => [...sequence, ...frame][index] ?? 0));
+  const permit = createHmac("sha256", key).update(Buffer.of(2)).update(message).digest().subarray(0, 16);
+  assert.equal(
+    await refusal(masters[0], ...frame.slice(3), ...permit),
+    Uint8Array.of(0x48, 4, ...Buffer.from("MDRP")),
+  );
+  assert.is(await refusal(masters[1], ...frame.slice(3), ...permit), 0x20);
+});
+
 test("no frame writes outside the idle slot and the journal", async () => {
   const app = appImage(1);
   const sim = await simulate({ addresses: [1], line, board: "mdbt42q", app });
