@@ -3,6 +3,7 @@ import { generateKey } from "../../host/index.js";
 import { sizes } from "../support/sizes.js";
 import { stackPeaks } from "../support/stack.js";
 import { chips } from "./chips.js";
+import { commissioning } from "./commission.js";
 import { heap } from "./heap.js";
 import { helpers } from "./helpers.js";
 import { crcs, memory } from "./engines.js";
@@ -49,6 +50,7 @@ const sections = {
   stack: onQemu(async () => console.table(await stackPeaks(10))),
   chips,
   updates,
+  commissioning,
   stream,
   images,
   helpers,

@@ -32,7 +32,7 @@ export function restore({ sim, node }, contents) {
 }
 
 /** Arms a cut at operation `at`, counted from 0 among those that `counts` takes. The signal is aborted when it strikes. */
-export function cutAt(node, at, counts = (_operation) => true) {
+export function cutAt(node, at, counts = Boolean) {
   const controller = new AbortController();
   let count = 0;
   node.onFlashOperation = (operation) => {

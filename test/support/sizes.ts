@@ -1,6 +1,6 @@
 import { joltjs } from "../../boards/joltjs.js";
 import { bundle } from "../../host/build/compiler/bundle.js";
-import { buildResident } from "../../host/build/resident/build.js";
+import { buildResident, buildStub } from "../../host/build/resident/build.js";
 import { pretokenise } from "../../host/build/resident/tokens.js";
 import { root } from "./cli.js";
 
@@ -22,6 +22,9 @@ export default function (address, line, options) {
 export const sizes = {
   resident: () => resident({}),
   "resident with a key": () => resident({ keyed: true }),
+  "resident with a key and the engine's SHA-256": () =>
+    resident({ keyed: true, board: { ...joltjs, sha256: true } }),
+  stub: async () => stored(await buildStub(joltjs)),
   "resident with every function": () => resident({ functions: "all" }),
   "resident with a key, in ES5": () =>
     resident({ keyed: true, board: { ...joltjs, kernel: "byte", sha256: true } }),

@@ -10,7 +10,7 @@ import { checkNodeAddress } from "../../build/resident/installation.js";
 import { AppTrial } from "./app-trial.js";
 import { UpdateClient } from "./client.js";
 import type { Identity } from "./commands.js";
-import { type FlashOptions, FlashJob, type Target } from "./job.js";
+import { type FlashOptions, FlashJob } from "./job.js";
 import { labelText, type NodeResult, reasonOf } from "./outcome.js";
 import { rollBackNode } from "./rollback.js";
 import { BUSY_MS, survey } from "./survey.js";

@@ -12,7 +12,7 @@ import { chosenLine, chosenUpdateFunction } from "./line-form.js";
 import { log, onClick } from "./log.js";
 import { runJob, showActivity, state } from "./state.js";
 
-function chosenNode(): Omit<NodeOptions, "board"> {
+function chosenNode(): Omit<NodeOptions, "board"> & { address: number } {
   const text = (id: string): string | undefined => field(id).value.trim() || undefined;
   return {
     address: wholeNumber("new-address", 1, Address.Highest),
