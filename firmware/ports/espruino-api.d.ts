@@ -68,7 +68,13 @@ interface Uint8Array {
   fill(value: number): void;
 }
 
-declare const global: Record<string, unknown> & { save: unknown; reset: unknown; setDeepSleep: unknown };
+declare const global: Record<string, unknown> & {
+  save: unknown;
+  reset: unknown;
+  setDeepSleep: unknown;
+  /** The engine's hidden root. */
+  "\xff": { timers: unknown[] };
+};
 declare const process: {
   env: { BOARD: string; VERSION: string; EXPTR: number };
   memory(): unknown;

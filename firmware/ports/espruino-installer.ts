@@ -86,8 +86,8 @@ export default function createInstaller(job: InstallJob): Installer {
     E.removeAllListeners();
     job.uarts.forEach((name) => global[name] && (global[name] as EspruinoSerial).removeAllListeners("data"));
     E.enableWatchdog(job.watchdogSeconds, true);
-    // The resident hides it from apps.
-    delete (storage as Partial<EspruinoStorage>).eraseAll;
+    // The resident hides both from apps, behind one function.
+    if (storage.eraseAll === E.setBootCode) delete (storage as Partial<EspruinoStorage>).eraseAll;
 
     storage.eraseAll();
     // The boot file comes first in flash and is filled in last. All ones leave it erased until then.

@@ -112,6 +112,7 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
   const { uart, driverEnable } = config;
   const serial = global[uart] as EspruinoSerial;
   const pins = [config.tx, config.rx, driverEnable].filter(Boolean) as string[];
+  let linkTimer: number;
   let report: (error: unknown, lack?: Lack) => void;
 
   /**
@@ -137,7 +138,8 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
     evaluate: (address, length) => new Function("_$", EVALUATE)(text(address, length)),
     watch(tick, onTrouble) {
       report = onTrouble;
-      setInterval(tick, 1000);
+      // Timers are numbered in a row, and the link has just made its own.
+      linkTimer = setInterval(tick, 1000) - 1;
       // With a listener here Espruino also stops saving errors to Storage, which could make it compact.
       process.on("uncaughtException", onTrouble);
       E.on("errorFlag", checkEngine);
@@ -153,6 +155,7 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
           serial._baudrate,
           serial._options,
           (serial["#ondata"] || [])[0],
+          !global["\xff"].timers[linkTimer],
           E.getConsole() === uart,
           pins.map(getPinMode),
           // Reading the pin would make it an input.

@@ -57,6 +57,7 @@ export async function probe(
   master: Master,
   address: number,
   call: CallOptions,
+  secondReplyMs = SECOND_REPLY_MS,
 ): Promise<"absent" | "present" | "conflict"> {
   let garbled = 0;
   for (let attempt = 0; attempt < ATTEMPTS_AFTER_NOISE; attempt++) {
@@ -74,7 +75,7 @@ export async function probe(
       if (error.code === Exception.GatewayPathUnavailable) return "absent";
     }
     const trailing = await master.overhear(
-      SECOND_REPLY_MS + 8 * characterMs(master.transport.line),
+      secondReplyMs + 8 * characterMs(master.transport.line),
       call.signal,
     );
     if (trailing.length < LEAST_REPLY_BYTES) return "present";

@@ -109,6 +109,10 @@ export class EventLoop {
     return this.nextTimerId++;
   }
 
+  hasTimer(id: number): boolean {
+    return this.timers.has(id);
+  }
+
   /** False if there is no such timer. */
   changeTimer(id: number, ms: number): boolean {
     const timer = this.timers.get(id);

@@ -16,6 +16,7 @@ const TAKINGS = {
     "Serial1.setConsole()",
     "digitalWrite(D0,1)",
     "digitalRead(D1)",
+    "clearInterval(1)",
     "setInterval(function(){digitalWrite(D2,1)},10)",
   ],
   "kaluma-pico": ["setInterval(function(){digitalWrite(2,1)},10)", "analogWrite(0,0)"],

@@ -40,9 +40,10 @@ function createPair(options) {
     flash: { ...joltjs.flash, maxSlotSize: 16384 },
   });
   const onAppError = ({ cause }) => assert.not.instance(cause, StrayAccess);
+  const prepare = (node) => (node.serialNumber = "0123456789abcdef");
   return Promise.all(
     ["thumb", "byte"].map((kernel) =>
-      createChunkedNode({ board: boardWith(kernel), onAppError, ...options }),
+      createChunkedNode({ board: boardWith(kernel), onAppError, prepare, ...options }),
     ),
   );
 }
@@ -156,6 +157,7 @@ function commandOf({ below, pick, noise }, images) {
       [0x56],
       [0x47, 0],
       [0x41],
+      [0x4c, ...noise(5)],
       [0x53, 1, 2, ...field(3, 115200), 200],
       noise(1 + below(9)),
     ),

@@ -107,6 +107,7 @@ test("what would remove or stop the resident is refused, under any name", () =>
       ["globalThis.reset();", "without the resident"],
       ["setDeepSleep(true);", "stops the clock"],
       ["setDeepSleep(node.input[0]);", "stops the clock"],
+      ["E.setFlags({ deepSleep: true });", "stops the clock"],
       ["clearInterval();", "without an id"],
       ["const stop = clearTimeout; stop();", "without an id"],
       ["setTimeout(clearInterval, 10);", "without an id"],
@@ -136,7 +137,7 @@ test("harmless uses, and the app's own functions of those names, build", async (
     const files = require("Storage"), ids = [setInterval(print, 10)];
     files.write("log", "multidrop"); files.erase("boot"); print(files.read(".bootcde"), typeof E.kickWatchdog);
     clearInterval(ids[0]); ids.forEach(clearTimeout); setTimeout(clearInterval, 10, ids[0]);
-    setDeepSleep(false); clearWatch(); E.removeAllListeners("touch"); load(); E.reboot();
+    setDeepSleep(false); E.setFlags({ pretokenise: true }); clearWatch(); E.removeAllListeners("touch"); load(); E.reboot();
     function save() { print(1); } save();
     const chip = { eraseAll() {}, setConsole() {}, reset: print }, { reset } = chip;
     chip.eraseAll(); chip.setConsole(); reset();

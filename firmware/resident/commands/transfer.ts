@@ -234,8 +234,8 @@ export function commit(resident: Resident, length: number, isListed: boolean): O
     draft[RecordAt.Slot] = resident.runningIndex ^ resident.slotToggle;
     draft[RecordAt.Phase] = Phase.Committed;
     draft[RecordAt.TrialLength] = request[Argument.CommitTrial];
-    draft[RecordAt.Fault] = 0;
   }
+  draft[RecordAt.Fault] = Fault.None;
   // A new resident's restarts are not its app's failures, but an app that is held stays so.
   if (!isResident || resident.state !== AppState.Held) draft[RecordAt.Failures] = 0;
   if (!saveDraft(history)) return -Exception.DeviceFailure;

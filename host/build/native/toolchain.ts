@@ -14,6 +14,7 @@ const FLAGS = [
   // A jump table needs the compiler's library, and the others make Thumb code larger.
   ...["-fno-jump-tables", "-fno-move-loop-invariants", "-fno-ssa-phiopt", "-fno-expensive-optimizations"],
   ...["-fno-tree-loop-optimize", "-fno-code-hoisting", "-ffixed-r12"],
+  ...["-frename-registers", "-fno-ira-hoist-pressure"],
   // Integers wrap, arrays may be views of each other, and an abandoned call restores only the low registers.
   ...["-fwrapv", "-fno-strict-aliasing", "-ffixed-r8", "-ffixed-r9", "-ffixed-r10", "-ffixed-r11"],
   ...["-Wall", "-Werror", "-Wno-unused-variable", "-Wl,--entry=0"],

@@ -58,7 +58,7 @@ class Commission {
     if (dryRun) return this.chips.forEach((chip) => this.end(chip, "found"));
     if (table) return this.followTable(table);
     for (const chip of this.options.all ? [] : this.chips)
-      if (this.isAlone(chip) && !(await this.registrar.isContested(chip))) this.end(chip, "kept");
+      if (await this.isAlone(chip)) await this.keep(chip);
     return choose ? this.askForEach(choose) : this.numberInOrder();
   }
 
@@ -73,10 +73,9 @@ class Commission {
     return this.chips.filter((chip) => !this.results.has(chip));
   }
 
-  private isAlone(chip: Chip): boolean {
-    return (
-      chip.address !== 0 && this.chips.every((other) => other === chip || other.address !== chip.address)
-    );
+  private async isAlone(chip: Chip): Promise<boolean> {
+    const isShared = this.chips.some((other) => other !== chip && other.address === chip.address);
+    return chip.address !== 0 && !isShared && !(await this.registrar.isContested(chip));
   }
 
   private holderOf(address: number): CommissionResult | undefined {
@@ -91,6 +90,18 @@ class Commission {
       this.end(chip, "failed", reasonOf(error));
       await this.registrar.unpark(chip).catch(reasonOf);
     }
+  }
+
+  /** An interrupted run may have left the node only trying its address. */
+  private keep(chip: Chip): Promise<void> {
+    return this.attempt(chip, async () => {
+      await this.registrar.keep(chip.address);
+      this.end(chip, "kept");
+    });
+  }
+
+  private fail(chip: Chip, reason: string): Promise<void> {
+    return this.attempt(chip, () => Promise.reject(new NodeError(reason)));
   }
 
   /** Takes off an address the nodes that are yet to be given theirs. */
@@ -140,7 +151,7 @@ class Commission {
     for (const chip of this.pending()) {
       const [address] = free();
       if (address !== undefined) await this.assign(chip, address);
-      else await this.attempt(chip, () => Promise.reject(new NodeError("no address in the list is free")));
+      else await this.fail(chip, "no address in the list is free");
     }
   }
 
@@ -149,7 +160,7 @@ class Commission {
     const addressOf = (chip: Chip): number => wanted.get(bareSerialNumber(chip.serialNumber)) ?? 0;
     for (const chip of this.chips) {
       if (!addressOf(chip)) this.end(chip, "skipped");
-      else if (addressOf(chip) === chip.address && this.isAlone(chip)) this.end(chip, "kept");
+      else if (addressOf(chip) === chip.address && (await this.isAlone(chip))) await this.keep(chip);
     }
     // A node that cannot move stays in the way of the one that was to follow it.
     const checked = new Set<Chip>();
@@ -158,8 +169,7 @@ class Commission {
         if (checked.has(chip) && !this.holderOf(addressOf(chip))) continue;
         checked.add(chip);
         const objection = await this.objection(addressOf(chip));
-        if (objection && !this.results.has(chip))
-          await this.attempt(chip, () => Promise.reject(new NodeError(objection)));
+        if (objection && !this.results.has(chip)) await this.fail(chip, objection);
       }
     }
     for (const chip of this.pending()) await this.assign(chip, addressOf(chip));
@@ -171,7 +181,10 @@ class Commission {
       let refusal: string | undefined;
       while (!this.results.has(chip)) {
         const address = await this.registrar.blink(chip, choose(chip, suggestion, refusal));
-        if (address === undefined) {
+        const heir = chip.address && this.holderOf(chip.address);
+        if (address === undefined && heir && heir.result === "assigned")
+          await this.fail(chip, `it was skipped, and now shares its address with node ${heir.serialNumber}`);
+        else if (address === undefined) {
           this.end(chip, "skipped");
           await this.registrar.unpark(chip).catch(reasonOf);
         } else {

@@ -59,7 +59,7 @@ export class Registrar {
   /** Whether another device answers at a node's address too. */
   async isContested({ address }: Chip): Promise<boolean> {
     const { timeoutMs = PROBE_TIMEOUT_MS, signal } = this.options;
-    return (await probe(this.master, address, { timeoutMs, retries: 0, signal })) === "conflict";
+    return (await probe(this.master, address, { timeoutMs, retries: 0, signal }, timeoutMs)) === "conflict";
   }
 
   /** Has the node leave its address for a while, so that it can be seen who else is there. */
@@ -77,12 +77,25 @@ export class Registrar {
 
   /** The node keeps the address only once it has been heard there. */
   async assign(chip: Chip, address: number): Promise<void> {
-    const { client } = this;
-    await this.move(chip, address);
     const isIt = (data: Uint8Array): boolean => isChip(data) && decodeChip(data).uid === chip.uid;
-    await client.ask(address, discoverBody(), { expect: isIt });
-    await client.ask(address, [Command.AcceptSettings], { workMs: SETTINGS_MS });
+    await this.move(chip, address);
+    // Whatever happens next, the node is there for a while.
+    this.heard.add(address);
+    await this.client.ask(address, discoverBody(), { expect: isIt });
     this.parkedUntil.delete(chip.uid);
+    await this.keep(address);
+  }
+
+  /** It changes nothing on a node that has its address for good already. */
+  async keep(address: number): Promise<void> {
+    await this.client
+      .ask(address, [Command.AcceptSettings], { workMs: SETTINGS_MS })
+      .catch((error: unknown) => {
+        if (!(error instanceof TimeoutError)) throw error;
+        throw new NodeError(
+          `it fell silent at address ${address}, and may have kept that; run the command again`,
+        );
+      });
   }
 
   /** Blinks the node's LED until `done` settles, and leaves it off. */

@@ -1,5 +1,5 @@
 import { AppState, Command, Fault, SlotChoice } from "../../../lib/update/protocol.js";
-import { isNodeFailure, NodeError } from "../../bus/master/errors.js";
+import { isNodeFailure, NodeError, TimeoutError } from "../../bus/master/errors.js";
 import { naming, recordsBetween } from "./commands.js";
 import type { Target } from "./job.js";
 import { describeFault, labelText } from "./outcome.js";
@@ -30,11 +30,16 @@ export class AppTrial extends Trial {
         "it has been silent since it switched, so it was not confirmed, and gives the new app up by itself",
       );
     // If it heard the confirmation, it hears this.
-    await client.ask(address, naming(Command.RollBack, image.id), { attempts: 3 }).catch((error: unknown) => {
-      if (!isNodeFailure(error)) throw error;
-    });
+    const isSilent = await client.ask(address, naming(Command.RollBack, image.id), { attempts: 3 }).then(
+      () => false,
+      (error: unknown) => {
+        if (!isNodeFailure(error)) throw error;
+        return error instanceof TimeoutError;
+      },
+    );
+    if (!isSilent) return;
     throw new NodeError(
-      'it fell silent while it was being confirmed, and was told to roll back; if "scan" does not find it, try "restart --hold"',
+      'it fell silent while it was being confirmed, and was told to roll back. It may have either app: "scan" tells which, and "restart --hold" needs no answer',
     );
   }
 

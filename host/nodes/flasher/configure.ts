@@ -80,15 +80,23 @@ async function configureNode(
     if (!(error instanceof TimeoutError)) throw error;
   });
   await client.wait(shortReplyMs(before.baud, node.silenceMs) + node.restartMs);
+  const silence = (meaning: string) => (error: unknown) => {
+    throw error instanceof TimeoutError ? new NodeError(meaning) : error;
+  };
   await atNewSettings(async () => {
     // A node that hears at the new settings may be unable to answer at them.
-    await client.identify(address, ATTEMPTS);
-    await client.ask(address, [Command.AcceptSettings], { workMs });
-  }).catch((error: unknown) => {
-    if (!(error instanceof TimeoutError)) throw error;
-    throw new NodeError(
-      `it cannot be reached with the new settings, and goes back to the old within ${UNDO_SECONDS + 1} s`,
-    );
+    await client
+      .identify(address, ATTEMPTS)
+      .catch(
+        silence(
+          `it cannot be reached with the new settings, and goes back to the old within ${UNDO_SECONDS + 1} s`,
+        ),
+      );
+    await client
+      .ask(address, [Command.AcceptSettings], { workMs })
+      .catch(
+        silence('it fell silent while it saved the new settings, so it may have either; "scan" tells which'),
+      );
   });
 }
 

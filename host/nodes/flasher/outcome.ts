@@ -40,7 +40,7 @@ const REFUSALS: Readonly<Record<number, string | undefined>> = {
   [Refusal.NotPermitted]: "it obeys this only for the holder of its key: give the right --key",
   [Refusal.OlderRelease]: "it refuses an older release",
   [Refusal.NoPreviousApp]: "it has no previous app",
-  [Refusal.JournalFull]: "its journal is used up, so it keeps its app until it is installed again",
+  [Refusal.JournalFull]: "its journal is used up, so it takes no update until it is installed again",
 };
 
 export const STATE_NAMES: Readonly<Record<AppState, string>> = {

@@ -133,6 +133,8 @@ export class Transfer {
       if (!isRefusal(error, Refusal.OtherImage)) throw error;
       this.setBack(target, "it keeps losing the transfer; is it being reset?");
       this.startedAfresh.delete(target);
+      // The records of its restart must not be taken for those of a trial.
+      target.node.sequence = (await client.identify(target.address)).sequence;
       await this.begin(target);
       return this.poll(target);
     }

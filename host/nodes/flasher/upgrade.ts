@@ -1,7 +1,7 @@
 // Replaces nodes' residents. Each gets today's, built for its board, its mode and its functions.
 import { type Board, boards } from "../../../boards/index.js";
 import { Image } from "../../../lib/update/header.js";
-import { AppState, Command } from "../../../lib/update/protocol.js";
+import { AppState, Command, Fault, SlotChoice } from "../../../lib/update/protocol.js";
 import { BusError, messageOf } from "../../base/errors.js";
 import type { AppImage } from "../../build/image/image.js";
 import { type Key, keyIdOf } from "../../build/image/key.js";
@@ -113,6 +113,9 @@ class Upgrade {
       throw new NodeError(
         "its resident is newer than this multidrop's; --allow-downgrade replaces it all the same",
       );
+    // The fault may be that of an app that failed its trial, and must not excuse this one.
+    if (node.fault === Fault.Threw && !(await client.faultNote(node, SlotChoice.Running)))
+      node.fault = Fault.None;
     const job = this.jobs.get(image.id) ?? new FlashJob(client, image, { ...options, delta: false });
     this.jobs.set(image.id, job);
     job.addTarget(node, app, isDowngrade).resident = had;

@@ -148,6 +148,9 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     },
   };
   globals.global = globals;
+  // Not enumerable, since it is no name for the sandbox to declare.
+  const timers = new Proxy([], { get: (_, id) => loop.hasTimer(Number(id)) });
+  Object.defineProperty(globals, "\xff", { value: { timers } });
   const arrays = limitedArrays(board.variables * BYTES_PER_VARIABLE || Infinity, runOut);
   const residentGlobals: Globals = {
     ...globals,

@@ -3,7 +3,7 @@
 import { SHA256 } from "@noble/hashes/sha2";
 import { createModbusCrcByByte } from "../../../lib/crc/modbus.js";
 import type { Reply, Request } from "../../../lib/kernel/buffers.js";
-import { BufferSize, Field } from "../../../lib/kernel/kernel.js";
+import { BufferSize } from "../../../lib/kernel/kernel.js";
 import { createPortableKernel } from "../../../lib/kernel/portable.js";
 import { createBitStore, createRegisterStore, createSpans } from "../../../lib/kernel/stores.js";
 import { Exception } from "../../../lib/modbus/protocol.js";
@@ -31,7 +31,8 @@ const enum FramesEntry {
 
 const enum WorkspaceAt {
   Fields = 928,
-  Request = Fields + 2 * Field.Count,
+  FieldCount = 10,
+  Request = Fields + 2 * FieldCount,
   Reply = Request + BufferSize.Request,
   RequestShapes = Reply + BufferSize.Reply,
   ReplyShapes = RequestShapes + 2 * BufferSize.Shapes,
@@ -65,7 +66,7 @@ function frameRoutines(workspace: ArrayBuffer): Record<number, Routine> {
     reply,
     new Uint16Array(workspace, WorkspaceAt.RequestShapes, BufferSize.Shapes),
     new Uint16Array(workspace, WorkspaceAt.ReplyShapes, BufferSize.Shapes),
-    new Uint16Array(workspace, WorkspaceAt.Fields, Field.Count),
+    new Uint16Array(workspace, WorkspaceAt.Fields, WorkspaceAt.FieldCount),
   );
   const copying =
     (isBits: boolean, direction: "read" | "write") =>

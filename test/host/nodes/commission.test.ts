@@ -94,7 +94,7 @@ test("it works in ASCII mode, and keeps the nodes' line settings whatever the ma
 test("other devices keep their addresses, slow ones and those behind a node too, and hear only reads and broadcasts", async () => {
   const rig = await start([0, 0, 2, 5, 5]);
   const heard = addDevice(rig.sim, 1, 5);
-  addDevice(rig.sim, 2, 3);
+  addDevice(rig.sim, 2, 80);
   addDevice(rig.sim, 3, 400);
   addDevice(rig.sim, 5, 100);
   await commission(rig.master);
@@ -171,6 +171,20 @@ test("on a keyed bus only the key holder can assign, and a recording of that can
     rig.sim.advance(50);
   }
   assert.equal(await addressesOf(rig), [11, 12, 13]);
+});
+
+test("a run that is cut off before a node keeps its address, or loses one node, harms no other", async () => {
+  const rig = await start([0, 0, 0]);
+  rig.sim.nodes[0].faults = { drop: (frame) => frame[3] === 0x41 };
+  const found = outcomes(await commission(rig.master));
+  assert.equal(found.slice(0, 2), ["2 assigned", "3 assigned"]);
+  assert.match(found[2], "may have kept");
+  rig.sim.nodes[0].faults = undefined;
+  assert.equal(outcomes(await commission(rig.master)), ["1 kept", "2 kept", "3 kept"]);
+  assert.equal(await addressesOf(rig), [1, 2, 3]);
+  const answers = [2, undefined, undefined];
+  const results = await commission(rig.master, { all: true, choose: async () => answers.shift() });
+  assert.match(outcomes(results).join(), /2 assigned,2 it was skipped, and now shares.*,3 skipped/);
 });
 
 test("too few addresses, twins and a device that answers broadcasts are each named", async () => {

@@ -5,7 +5,7 @@ import { dirname } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { buildImage, flash, simulate } from "../../../host/index.js";
+import { buildImage, discover, flash, scan, simulate, upgrade } from "../../../host/index.js";
 import { keepState } from "../../../host/sim/state.js";
 import { marks, scratchFile } from "../../support/apps.js";
 
@@ -17,6 +17,10 @@ test("a kept node of format 1 answers, takes today's image, and holds to the lim
   const sim = await simulate({ addresses: [1], key: KEY, prepare: (node) => keepState(node, folder) });
   const master = sim.master();
   assert.equal(await marks(master, [1]), [1]);
+
+  const [{ error }] = await upgrade(master, [1], { key: KEY });
+  assert.match(error, /version 1, cannot be replaced over the bus.*goes on taking apps/);
+  assert.equal([(await scan(master, [1]))[0].resident, await discover(master)], [{ version: 1 }, []]);
 
   const map = scratchFile("map.csv", "name,table,address,type,min,max\nlevel,holding,0,int16,-5,5");
   const source = `import { defineApp } from "multidrop"; import map from ${JSON.stringify(`map:${map}`)};

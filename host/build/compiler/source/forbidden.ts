@@ -21,6 +21,8 @@ interface First {
   isAbsent: boolean;
   isOff: boolean;
   texts: string[];
+  /** The names of its properties. */
+  keys: string[];
 }
 
 interface Ban {
@@ -61,6 +63,11 @@ const BANS: readonly Ban[] = [
     spelling: exactly("setDeepSleep"),
     reason: "stops the clock of the bus's UART unless it is given false; remove it",
     applies: (first) => !first || !(first.isAbsent || first.isOff),
+  },
+  {
+    spelling: exactly("E\\.setFlags"),
+    reason: "with deepSleep stops the clock of the bus's UART; leave that flag out",
+    applies: (first) => !!first?.keys.includes("deepSleep"),
   },
   {
     spelling: exactly('ESP32\\.deepSleep(Ext[01])?|require\\("rp2"\\)\\.dormant'),
@@ -110,6 +117,12 @@ export function forbiddenRule({ types, forbid }: Context, isBoardModule: Interes
       isAbsent: !value,
       isOff: !!value && !!types.likelyPartsOf(value)?.every(isOff),
       texts: value ? aliases.textsOf(value) : [],
+      keys: value
+        ? types.checker
+            .getTypeAtLocation(value)
+            .getProperties()
+            .map(({ name }) => name)
+        : [],
     };
   }
 

@@ -2,7 +2,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Entry } from "../../../../lib/update/journal.js";
-import { AppState, Fault, flash, restart, scan, simulate } from "../../../../host/index.js";
+import { AppState, configure, Fault, flash, restart, scan, simulate } from "../../../../host/index.js";
 import { UpdateClient } from "../../../../host/nodes/flasher/client.js";
 import { beginBody, blockCount, naming, writeBody } from "../../../../host/nodes/flasher/commands.js";
 import { appImage, marks, range } from "../../../support/apps.js";
@@ -26,6 +26,7 @@ const TAKINGS = [
   ["joltjs", "Serial1.removeAllListeners()"],
   ["joltjs", 'Serial1.removeAllListeners("data");Serial1.on("data",function(){})'],
   ["joltjs", "setInterval(function(){D39.set()},10)"],
+  ["joltjs", "clearInterval(1)"],
   ["esp32", "digitalWrite(D18,1)"],
   ["kaluma-pico", "digitalWrite(2,1)"],
   ["kaluma-pico", "analogWrite(0,0)"],
@@ -143,6 +144,12 @@ for (const [what, settings] of [
     assert.equal([await marks(master, [1]), node.starts], [[1], 2]);
   });
 }
+
+test("configure does not say that a node went back when it may have kept its new settings", async () => {
+  const { sim, master } = await start();
+  sim.bus.onTransmission = ({ bytes: frame }) => frame[3] === 0x41 && (master.transport.faults = { loss: 1 });
+  assert.match(await outcome(configure(master, [1], { address: 7 })), "may have either");
+});
 
 test("a start falls back to the installer's settings when the journal's do not open", async () => {
   const { sim, node, master } = await start();

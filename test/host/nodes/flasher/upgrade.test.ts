@@ -102,6 +102,17 @@ for (const [name, edit] of Object.entries({ ...SILENT_RESIDENTS, "upsets the app
   });
 }
 
+test("a fault from before neither excuses a bad resident nor counts against a good one", async () => {
+  const { sim, master } = await start();
+  await flash(master, appImage(2, { start: "missing()" }), [1]);
+  assert.match(outcomes(await upgradeWith(upsettingTheApp, master, [1]))[0], "app threw");
+  await flash(master, appImage(3, { start: "setTimeout(function(){missing()},5000)" }), [1]);
+  await flash(master, appImage(4), [1]);
+  await rollback(master, [1]);
+  sim.advance(6000);
+  assert.equal(outcomes(await upgradeWith(another(1), master, [1])), ["upgraded"]);
+});
+
 test("a resident that the host never confirms is given up, and a later run ends its trial at once", async () => {
   for (const waitMs of [0, 60_000]) {
     const { sim, node, master } = await start();
