@@ -112,7 +112,8 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
   const { uart, driverEnable } = config;
   const serial = global[uart] as EspruinoSerial;
   const pins = [config.tx, config.rx, driverEnable].filter(Boolean) as string[];
-  let linkTimer: number;
+  const { timers } = global["\xff"];
+  let tickTimer: number;
   let report: (error: unknown, lack?: Lack) => void;
 
   /**
@@ -138,8 +139,7 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
     evaluate: (address, length) => new Function("_$", EVALUATE)(text(address, length)),
     watch(tick, onTrouble) {
       report = onTrouble;
-      // Timers are numbered in a row, and the link has just made its own.
-      linkTimer = setInterval(tick, 1000) - 1;
+      tickTimer = setInterval(tick, 1000);
       // With a listener here Espruino also stops saving errors to Storage, which could make it compact.
       process.on("uncaughtException", onTrouble);
       E.on("errorFlag", checkEngine);
@@ -155,7 +155,8 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
           serial._baudrate,
           serial._options,
           (serial["#ondata"] || [])[0],
-          !global["\xff"].timers[linkTimer],
+          // The link made its timer just before the tick's. With both gone, the watchdog fires.
+          !timers[tickTimer - 1] > !timers[tickTimer],
           E.getConsole() === uart,
           pins.map(getPinMode),
           // Reading the pin would make it an input.
