@@ -76,7 +76,7 @@ declare const global: Record<string, unknown> & {
   "\xff": { timers: unknown[] };
 };
 declare const process: {
-  env: { BOARD: string; VERSION: string; EXPTR: number };
+  env: { BOARD: string; VERSION: string; EXPTR: number; SERIAL?: number[] };
   memory(): unknown;
   removeAllListeners(): void;
   on(event: "uncaughtException", listener: (error: unknown) => void): void;
@@ -90,7 +90,6 @@ declare function print(text: string): void;
 declare function clearInterval(timer?: number): void;
 declare function clearWatch(): void;
 declare function load(): void;
-declare function getSerial(): number[];
 declare function getPinMode(pin: string): string;
 declare function peek32(address: number): number;
 declare function poke32(address: number, value: number): void;

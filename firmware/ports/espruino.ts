@@ -165,7 +165,7 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
       ),
     led: digitalWrite.bind(0, config.led || []),
     // A string is read as bytes are.
-    serialNumber: getSerial(),
+    serialNumber: process.env.SERIAL || [],
   };
 }
 

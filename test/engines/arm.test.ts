@@ -130,37 +130,43 @@ onArm("the shared cases pass with the kernel that leans on Espruino's built-ins"
   assert.equal(await runOnQemu(`say((${code})());done();`), [runCases()]);
 });
 
-onArm("a keyed resident checks the signature of an image in its flash", async () => {
-  const key = generateKey();
-  const good = Buffer.from(appImage(2, { key, size: 5000 }).bytes);
-  const forged = Buffer.from(good);
-  forged[4000] ^= 1;
-  forged.writeUInt32BE(crc32(forged.subarray(8)), 4);
-  const { bootCode, writes, plan } = await qemuInstallation({ key, app: appImage(1, { key }) });
-  const verdicts = [];
-  for (const image of [good, forged]) {
-    // Flash cannot be written here, so the image is already there, and B resumes a transfer that is complete.
-    const id = hex(image.subarray(4, 8));
-    const frames = [`00 48 09 42 ${id} 001388 02`, `01 48 05 4D ${id}`].flatMap((frame) => [
-      ...withCrc(frame),
-    ]);
-    const driver = `var got=[];LoopbackB.on("data",function(d){for(var i in d)got.push(d.charCodeAt(i));if(got.length==6){say(got);done()}});
+for (const sha256 of [false, true])
+  onArm(
+    `a keyed resident checks the signature of an image in its flash with ${sha256 ? "the engine's" : "its own"} SHA-256`,
+    async () => {
+      const key = generateKey();
+      const good = Buffer.from(appImage(2, { key, size: 5000 }).bytes);
+      const forged = Buffer.from(good);
+      forged[4000] ^= 1;
+      forged.writeUInt32BE(crc32(forged.subarray(8)), 4);
+      const { bootCode, writes, plan } = await qemuInstallation({ key, app: appImage(1, { key }) }, "thumb", {
+        sha256,
+      });
+      const verdicts = [];
+      for (const image of [good, forged]) {
+        // Flash cannot be written here, so the image is already there, and B resumes a transfer that is complete.
+        const id = hex(image.subarray(4, 8));
+        const frames = [`00 48 09 42 ${id} 001388 02`, `01 48 05 4D ${id}`].flatMap((frame) => [
+          ...withCrc(frame),
+        ]);
+        const driver = `var got=[];LoopbackB.on("data",function(d){for(var i in d)got.push(d.charCodeAt(i));if(got.length==6){say(got);done()}});
       LoopbackA.inject([${frames}]);`;
-    verdicts.push(
-      hex(
-        (
-          await runOnQemu(`${bootCode}\n${driver}`, [
-            ...writes,
-            { address: plan.layout.slots[1], bytes: image },
-          ])
-        )[0],
-      ),
-    );
-  }
-  assert.equal(
-    verdicts,
-    ["01 48 01 01", "01 48 01 03"].map((frame) => hex(withCrc(frame))),
+        verdicts.push(
+          hex(
+            (
+              await runOnQemu(`${bootCode}\n${driver}`, [
+                ...writes,
+                { address: plan.layout.slots[1], bytes: image },
+              ])
+            )[0],
+          ),
+        );
+      }
+      assert.equal(
+        verdicts,
+        ["01 48 01 01", "01 48 01 02"].map((frame) => hex(withCrc(frame))),
+      );
+    },
   );
-});
 
 test.run();

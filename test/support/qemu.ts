@@ -7,6 +7,7 @@ import { prepareInstallation } from "../../host/build/resident/prepare.js";
 import { scratchFile } from "./apps.js";
 import { stop, track } from "./processes.js";
 
+export const SERIAL_NUMBER = "01234567-89abcdef-01234567";
 const storage = { address: 0x080c0000, pageSize: 4096, pages: 32, eraseMs: 0 };
 
 /**
@@ -25,10 +26,10 @@ function calibrate() {
 }
 process.on("uncaughtException",function(e){say({error:""+e});done()});`;
 
-/** Reading `process.env` reads the chip's serial number too, which QEMU lacks. So its one member that is needed is given. */
+/** Reading `process.env` reads the chip's serial number too, which QEMU lacks. So the members that are needed are given. */
 function environment() {
   const symbols = String(execFileSync("arm-none-eabi-nm", [process.env.ESPRUINO_QEMU_IMAGE]));
-  return `Object.defineProperty(process,"env",{value:{EXPTR:0x${/^(\w+) \w exportPtrs/m.exec(symbols)[1]}}});`;
+  return `Object.defineProperty(process,"env",{value:{SERIAL:"${SERIAL_NUMBER}",EXPTR:0x${/^(\w+) \w exportPtrs/m.exec(symbols)[1]}}});`;
 }
 
 /** What follows this in the code for QEMU starts on a multiple of four, as a file in Storage does. */
@@ -38,7 +39,7 @@ const ALIGNED = "/*aligned*/";
  * A node whose UART is LoopbackA, with its boot code as that is stored, and as `text`. It leaves 16 KiB in front of itself for the code
  * that drives it.
  */
-export async function qemuInstallation(options, kernel = "thumb") {
+export async function qemuInstallation(options, kernel = "thumb", traits = {}) {
   const flash = {
     ...joltjs.flash,
     storage: { ...storage, address: storage.address + 0x4000, pages: 28 },
@@ -46,6 +47,7 @@ export async function qemuInstallation(options, kernel = "thumb") {
   };
   const board = {
     ...joltjs,
+    ...traits,
     kernel,
     flash,
     pins: ["A0", "A1", "A4"],

@@ -2,9 +2,10 @@
 // stack is painted, and what is left of the paint is looked at afterwards.
 import { encodeCommand, withPermit } from "../../host/nodes/flasher/commands.js";
 import { buildImage, generateKey } from "../../host/index.js";
+import { uidOf } from "../../lib/update/uid.js";
 import { appImage, appSource, range, scratchFile } from "./apps.js";
 import { bytes, hex, withCrc } from "./bytes.js";
-import { qemuInstallation, runOnQemu } from "./qemu.js";
+import { qemuInstallation, runOnQemu, SERIAL_NUMBER } from "./qemu.js";
 
 /** Of the MDBT42Q's 7,712 bytes, the parser lets code use this many. */
 export const SMALLEST_STACK = 7200;
@@ -39,13 +40,18 @@ function appWith(calls, options) {
 export async function stackPeaks(calls) {
   const key = generateKey();
   const older = appImage(0, { key, size: 4000 });
-  const { bootCode, writes, plan } = await qemuInstallation({ app: await appWith(calls, { key }), key });
+  const { bootCode, writes, plan } = await qemuInstallation(
+    { app: await appWith(calls, { key }), key },
+    "thumb",
+    { sha256: true },
+  );
   const id = hex(older.bytes.subarray(4, 8));
+  const sequence = (1 + uidOf(Buffer.from(SERIAL_NUMBER), 0, SERIAL_NUMBER.length)) >>> 0;
   const command = (text, isGuarded) => {
     const body = [...bytes(text)];
     return [
       1,
-      ...encodeCommand(0x48, isGuarded ? withPermit(body, key, 0x48, { address: 1, sequence: 1 }) : body),
+      ...encodeCommand(0x48, isGuarded ? withPermit(body, key, 0x48, { address: 1, sequence }) : body),
     ];
   };
   const frames = {

@@ -4,7 +4,7 @@ import type { Board } from "../../../boards/board.js";
 /** A resident that arrives over the bus reads the settings that its board was installed with. So only add to the end. */
 const LONG_NAMES = (
   "dataBits stopBits driverEnable console transmitTail transmitEnd silenceMs echoes layout slots slotSize pageSize " +
-  "journal journalSize spareSize memoryMapped watchdogSeconds descriptor release residentSize"
+  "journal journalSize spareSize memoryMapped watchdogSeconds descriptor release residentSize baud uart spare residents next"
 ).split(" ");
 
 const MENTION = new RegExp(
@@ -12,10 +12,10 @@ const MENTION = new RegExp(
   "g",
 );
 
-/** The minifier needs thousands of names before it comes to one of these. */
+/** The minifier needs over a thousand names before it comes to one of these. */
 export function shortNameOf({ engine }: Board, name: string): string {
   const index = engine === "espruino" ? LONG_NAMES.indexOf(name) : -1;
-  return index < 0 ? name : `${"$_"[Math.floor(index / 10)]}${index % 10}`;
+  return index < 0 ? name : `$${index.toString(36).toUpperCase()}`;
 }
 
 /** `code` is minified. */

@@ -124,6 +124,11 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     toString: (data: unknown) => (typeof data === "string" ? data : toText(toBytes(data))),
   };
 
+  const process = {
+    ...processEvents,
+    memory: () => ({ usage: 0, total: board.variables }),
+    env: { BOARD: board.engineBoard, EXPTR: native.EXPTR, SERIAL: serialNumber },
+  };
   const globals: Globals = {
     ...timerGlobals(machine, () => failedTurn === loop.turns),
     ...pinGlobals(machine, transceiver),
@@ -136,11 +141,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     getSerial: () => serialNumber,
     print,
     console: { log: print, debug: print, info: print, warn: print, error: print },
-    process: {
-      ...processEvents,
-      memory: () => ({ usage: 0, total: board.variables }),
-      env: { BOARD: board.engineBoard, EXPTR: native.EXPTR },
-    },
+    process,
     require(name: string): object {
       const module = available[name];
       if (!module) throw new Error(`Module ${name} not found`);
@@ -156,7 +157,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     ...globals,
     // The resident gives these results to `set`, which on Espruino copies a string as it does these bytes.
     atob: (base64: string) => toBytes(atob(base64)),
-    getSerial: () => toBytes(serialNumber),
+    process: { ...process, env: { ...process.env, SERIAL: toBytes(serialNumber) } },
     // Just one function is made from text: the one that evaluates an app, or a resident that came over the bus.
     Function: function () {
       return (code: string) => {
