@@ -96,22 +96,19 @@ export function createEspruinoStub(config: ResidentConfig): StubPort {
 
 /** Makes harmless the calls that would erase the resident, or leave it asleep. Someone at the console can `delete` these. */
 export function disarm(): void {
-  // A built-in global can be hidden only as a property.
+  // A built-in global can be hidden only as a property. A closure here would keep the scope of the whole start.
   require("Storage").eraseAll =
     E.setBootCode =
     global.save =
     global.reset =
-      function () {
-        throw Error("forbidden");
-      };
+      new Function('throw Error("forbidden")') as () => void;
   global.setDeepSleep = isNaN;
 }
 
 /** All but the flash, which machine code reaches by itself. */
 export function createEngine(config: ResidentConfig, text: FlashText): Omit<SystemPort, "flash"> {
-  const { uart, driverEnable } = config;
+  const { uart, tx, rx, driverEnable } = config;
   const serial = global[uart] as EspruinoSerial;
-  const pins = [config.tx, config.rx, driverEnable].filter(Boolean) as string[];
   const { timers } = global["\xff"];
   let tickTimer: number;
   let report: (error: unknown, lack?: Lack) => void;
@@ -158,7 +155,9 @@ export function createEngine(config: ResidentConfig, text: FlashText): Omit<Syst
           // The link made its timer just before the tick's. With both gone, the watchdog fires.
           !timers[tickTimer - 1] > !timers[tickTimer],
           E.getConsole() === uart,
-          pins.map(getPinMode),
+          tx && getPinMode(tx),
+          rx && getPinMode(rx),
+          driverEnable && getPinMode(driverEnable),
           // Reading the pin would make it an input.
           driverEnable && (global[driverEnable] as EspruinoPin).getInfo().output,
         ]),

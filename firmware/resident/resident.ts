@@ -5,7 +5,7 @@ import type { Flash } from "../../lib/update/flash.js";
 import type { Guard } from "../../lib/update/guard.js";
 import { HeaderAt } from "../../lib/update/header.js";
 import { createJournal, RecordAt } from "../../lib/update/journal.js";
-import { DiscoveryAt, Fault, Update } from "../../lib/update/protocol.js";
+import { DiscoveryAt, Fault, ReleaseAt, Update } from "../../lib/update/protocol.js";
 import { headerField } from "../../lib/update/slots.js";
 import { uidOf } from "../../lib/update/uid.js";
 import { Lack } from "../ports/port.js";
@@ -66,7 +66,7 @@ export function createBootloader(
     fingerprint,
     led,
     serialNumber,
-    release: config.release,
+    release: new Uint8Array(ReleaseAt.Size),
     stage: Stage.Starting,
     ownResident: config.own,
     nextResident: config.next,
@@ -83,6 +83,7 @@ export function createBootloader(
   resident.idleSlot = layout.slots[resident.runningIndex ^ resident.slotToggle];
   resident.runningId = resident.state && headerField(resident, resident.runningSlot, HeaderAt.Checksum);
   installIdentity(resident, config.descriptor);
+  resident.release.set(config.release);
   resident.uid = uidOf(resident.reply, DiscoveryAt.Serial, describeChip(resident));
 
   return {

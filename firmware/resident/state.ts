@@ -75,7 +75,7 @@ interface Settings {
 /** Who this node is, whatever its address. */
 interface Chip {
   uid: number;
-  release: number[];
+  release: Uint8Array;
   /** The search in which it has been found. */
   mutedIn: number;
 }

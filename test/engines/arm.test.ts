@@ -10,7 +10,7 @@ import { hex, withCrc } from "../support/bytes.js";
 import { bursts, busyApp, createChunkedNode, encode } from "../support/chunks.js";
 import { root } from "../support/cli.js";
 import { needingVariable } from "../support/programs.js";
-import { qemuInstallation, runOnQemu } from "../support/qemu.js";
+import { qemuHasSha256, qemuInstallation, runOnQemu } from "../support/qemu.js";
 import { SMALLEST_STACK, stackPeaks } from "../support/stack.js";
 import runCases from "./cases.js";
 
@@ -130,7 +130,7 @@ onArm("the shared cases pass with the kernel that leans on Espruino's built-ins"
   assert.equal(await runOnQemu(`say((${code})());done();`), [runCases()]);
 });
 
-for (const sha256 of [false, true])
+for (const sha256 of new Set([false, qemuHasSha256()]))
   onArm(
     `a keyed resident checks the signature of an image in its flash with ${sha256 ? "the engine's" : "its own"} SHA-256`,
     async () => {

@@ -26,10 +26,14 @@ function calibrate() {
 }
 process.on("uncaughtException",function(e){say({error:""+e});done()});`;
 
+const symbols = () => String(execFileSync("arm-none-eabi-nm", [process.env.ESPRUINO_QEMU_IMAGE]));
+
+/** The stock board has none. With CRYPTO and SHA256 among its libraries, the resident that calls it is tested too. */
+export const qemuHasSha256 = () => !!process.env.ESPRUINO_QEMU_IMAGE && /mbedtls\w*sha256/.test(symbols());
+
 /** Reading `process.env` reads the chip's serial number too, which QEMU lacks. So the members that are needed are given. */
 function environment() {
-  const symbols = String(execFileSync("arm-none-eabi-nm", [process.env.ESPRUINO_QEMU_IMAGE]));
-  return `Object.defineProperty(process,"env",{value:{SERIAL:"${SERIAL_NUMBER}",EXPTR:0x${/^(\w+) \w exportPtrs/m.exec(symbols)[1]}}});`;
+  return `Object.defineProperty(process,"env",{value:{SERIAL:"${SERIAL_NUMBER}",EXPTR:0x${/^(\w+) \w exportPtrs/m.exec(symbols())[1]}}});`;
 }
 
 /** What follows this in the code for QEMU starts on a multiple of four, as a file in Storage does. */

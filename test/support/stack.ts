@@ -5,7 +5,7 @@ import { buildImage, generateKey } from "../../host/index.js";
 import { uidOf } from "../../lib/update/uid.js";
 import { appImage, appSource, range, scratchFile } from "./apps.js";
 import { bytes, hex, withCrc } from "./bytes.js";
-import { qemuInstallation, runOnQemu, SERIAL_NUMBER } from "./qemu.js";
+import { qemuHasSha256, qemuInstallation, runOnQemu, SERIAL_NUMBER } from "./qemu.js";
 
 /** Of the MDBT42Q's 7,712 bytes, the parser lets code use this many. */
 export const SMALLEST_STACK = 7200;
@@ -43,7 +43,7 @@ export async function stackPeaks(calls) {
   const { bootCode, writes, plan } = await qemuInstallation(
     { app: await appWith(calls, { key }), key },
     "thumb",
-    { sha256: true },
+    { sha256: qemuHasSha256() },
   );
   const id = hex(older.bytes.subarray(4, 8));
   const sequence = (1 + uidOf(Buffer.from(SERIAL_NUMBER), 0, SERIAL_NUMBER.length)) >>> 0;

@@ -61,7 +61,7 @@ async function writeScript(path: string, options: NodeOptions, flags: InstallFla
     writeUserFile(appOutput, encodeImageFile(firstAppImage(installation), appOutput));
   // With a key in it, the script is as secret as the key.
   write(script, { mode: flags.key && 0o600 });
-  const facts = { address: options.address, board: installation.board.name, file: path };
+  const facts = { address: options.address || undefined, board: installation.board.name, file: path };
   console.log(flags.json ? jsonLine(facts) : `${path}: ${summariseInstallation(installation)}`);
 }
 
@@ -116,8 +116,8 @@ export function define(command: Command): void {
     .option("--board <name>", `${names}, or a board file (default with -p: detected)`)
     .option(
       "-a, --address <address>",
-      "the node's address (default: none, until commission gives it one)",
-      integer(1, Address.Highest),
+      "the node's address, or none until commission gives it one (default: none)",
+      (text) => (text === "none" ? Address.Broadcast : integer(1, Address.Highest)(text)),
     )
     .addOption(new Option("-p, --port <console>", "the board's console: its USB port").conflicts("output"))
     .option("--console-baud <rate>", "the console's rate (default: 115200, then 9600)", baudRate)

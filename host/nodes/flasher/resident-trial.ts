@@ -30,7 +30,8 @@ export class ResidentTrial extends Trial {
     const reason = setback(target.node, status);
     if (reason) {
       this.reasons.set(target, `with the new resident ${reason}`);
-      await client.ask(target.address, [Command.Go, 0], this.patience(target, course));
+      const hold = target.node.state === AppState.Held ? 1 : 0;
+      await client.ask(target.address, [Command.Go, hold], this.patience(target, course));
     } else if (course.isHeard) {
       await this.status(target, course, true);
       await this.conclude(target, course, await client.chipOf(target.address, this.patience(target, course)));

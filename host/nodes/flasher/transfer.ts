@@ -41,9 +41,12 @@ export class Transfer {
     await this.open();
     // If the first node starts from nothing, everything must be sent, whatever the others have.
     const [first, ...others] = this.receiving();
-    if (first) await job.each([first], (target) => this.poll(target));
-    if (first?.phase !== "receiving" || first.blocks.includes(true))
-      await job.each(others, (target) => this.poll(target));
+    // A node that has all of the image already is checking it.
+    const checkedAt = job.client.now() + slowest(this.targets, (node) => this.checkMs(node));
+    const poll = (target: Target): Promise<void> =>
+      this.poll(target, Math.max(0, checkedAt - job.client.now()));
+    if (first) await job.each([first], poll);
+    if (first?.phase !== "receiving" || first.blocks.includes(true)) await job.each(others, poll);
     if (job.options.delta !== false) await copyUnchanged(job, this.receiving());
 
     for (let round = 1; this.receiving().length > 0; round++) {
@@ -59,12 +62,12 @@ export class Transfer {
     return this.targets.filter(({ phase }) => phase === "receiving");
   }
 
-  /** A journal record, and then erasing the slot's pages or checking a resumed image. */
+  /** A journal record, and then erasing the slot's pages. */
   private beginMs(node: Identity): number {
     const { image } = this.job;
     const pages =
       Math.ceil((image.bytes.length + Image.NoteSize) / node.pageSize) + (isResidentImage(image) ? 1 : 0);
-    return Math.max(pages * node.eraseMs, this.checkMs(node)) + 2 * node.blockMs + node.silenceMs;
+    return pages * node.eraseMs + 2 * node.blockMs + node.silenceMs;
   }
 
   private checkMs(node: Identity): number {
@@ -105,7 +108,9 @@ export class Transfer {
     const { node } = target;
     client.log(`node ${node.address}: erasing`);
     try {
-      await client.ask(node.address, beginBody(image), { workMs: this.beginMs(node) + 2 * node.eraseMs });
+      await client.ask(node.address, beginBody(image), {
+        workMs: this.beginMs(node) + 2 * node.eraseMs + this.checkMs(node),
+      });
     } catch (error) {
       if (!isRefusal(error, Exception.Busy)) throw error;
       this.setBack(target, "it stays busy");

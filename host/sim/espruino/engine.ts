@@ -158,8 +158,9 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     // The resident gives these results to `set`, which on Espruino copies a string as it does these bytes.
     atob: (base64: string) => toBytes(atob(base64)),
     process: { ...process, env: { ...process.env, SERIAL: toBytes(serialNumber) } },
-    // Just one function is made from text: the one that evaluates an app, or a resident that came over the bus.
-    Function: function () {
+    // With a parameter, it is the function that evaluates an app, or a resident that came over the bus.
+    Function: function (first: string, body?: string) {
+      if (body === undefined) return new Function(first);
       return (code: string) => {
         if (code.startsWith(RESIDENT_MARK))
           return machine.sandbox.runResident(expandTokens(code), residentGlobals);
