@@ -34,7 +34,7 @@ export const enum Size {
 
 /** The variable blocks that a resident with a bootloader and a key takes, before any app. */
 const enum LeastVariables {
-  Thumb = 650,
+  Thumb = 660,
   Portable = 1200,
 }
 

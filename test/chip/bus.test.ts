@@ -165,7 +165,7 @@ for (const files of [ESPRUINO.files, {}]) {
   onChip(test, ESPRUINO)(`on ${kind}, an app that takes the RX pin is never confirmed`, async () => {
     const { sim, master } = await startChip({ files }, { app: appImage(1), board: rp2040 });
     const [{ error }] = await flash(master, appImage(2, { start: 'pinMode(D1,"input")' }), [1]);
-    assert.match(error, "silent since it switched");
+    assert.match(error, "changed the bus's UART or pins");
     sim.advance(30_000);
     assert.equal(await marks(master, [1]), [1]);
   });
