@@ -41,8 +41,13 @@ const files = readdirSync(join(root, "test"), { recursive: true })
   // The slowest suites are late in the alphabet, and would otherwise end with a core idle.
   .sort()
   .reverse();
-// The suites share the residents that they compile, and no run sees another's.
-const env = { ...process.env, NO_COLOR: "1", MULTIDROP_CACHE: scratchFolder() };
+// The suites share the residents and the app that they compile, and no run sees another's.
+const env = {
+  ...process.env,
+  NO_COLOR: "1",
+  MULTIDROP_CACHE: scratchFolder(),
+  MULTIDROP_TEST_RUN: scratchFolder(),
+};
 if (isReal) Object.assign(env, { MULTIDROP_REQUIRE_REAL: "1", MULTIDROP_REQUIRE_PROGRAMS: "1" });
 const totals = { passed: 0, failed: 0, skipped: 0 };
 

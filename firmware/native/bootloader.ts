@@ -53,7 +53,7 @@ export function createKeyedThumbBootloader(
   return createBootloader(config, slave, join, launch, system, createMappedFlash(chip, memory), guard);
 }
 
-/** For an engine with a SHA-256 of its own, which saves 800 bytes. */
+/** For an engine with a SHA-256 of its own, which saves over 600 bytes. */
 export function createCryptoThumbBootloader(
   config: ResidentConfig,
   slave: Slave,

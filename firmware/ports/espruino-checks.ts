@@ -35,7 +35,7 @@ export const enum Size {
 /** The variable blocks that a resident with a bootloader and a key takes, before any app. */
 const enum LeastVariables {
   Thumb = 660,
-  Portable = 1200,
+  Portable = 1400,
 }
 
 /** Earlier versions have another receive queue and less Storage, and before 2v25 read an operator's operands late. */

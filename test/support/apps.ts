@@ -1,5 +1,6 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { replaceFile } from "../../host/base/files.js";
 import { codeOf, encodeImage } from "../../host/build/image/image.js";
 import { buildImage } from "../../host/compose.js";
 import { seededRandom } from "../../host/sim/random.js";
@@ -22,9 +23,17 @@ export default defineApp({
 });`;
 }
 
-const template = codeOf(
-  await buildImage(scratchFile("app.ts", appSource("0.0.0", 54321, "(window as any).extra(node);"))),
-);
+/** Compiling takes seconds, so the suites of one run share the result. */
+async function compileTemplate() {
+  const kept = join(process.env.MULTIDROP_TEST_RUN ?? scratchFolder(), "template.js");
+  if (existsSync(kept)) return readFileSync(kept, "utf8");
+  const source = appSource("0.0.0", 54321, "(window as any).extra(node);");
+  const code = codeOf(await buildImage(scratchFile("app.ts", source)));
+  replaceFile(kept, code);
+  return code;
+}
+
+const template = await compileTemplate();
 
 /** Seeded letters and digits. */
 export function filler(length, seed) {

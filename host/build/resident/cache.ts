@@ -3,12 +3,17 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { bundle, type BundleOptions } from "../compiler/bundle.js";
+import type { BundleOptions } from "../compiler/bundle.js";
 import { fileError, replaceFile } from "../../base/files.js";
 import { manifest, packagePath } from "../../base/package-path.js";
 import { SHIPPED } from "../native/shipped.js";
 
 const compiled = new Map<string, string>();
+
+/** The compiler takes a second to load, and a program that only polls, or finds its resident kept, has no need of it. */
+async function compile(options: BundleOptions): Promise<string> {
+  return (await (await import("../compiler/bundle.js")).bundle(options)).code;
+}
 
 /** A name that changes with the options, the package's version and any source of a resident. */
 function fileName(options: string): string {
@@ -25,7 +30,7 @@ function fileName(options: string): string {
 async function compileInto(folder: string, name: string, options: BundleOptions): Promise<string> {
   const path = join(folder, name);
   if (existsSync(path)) return readFileSync(path, "utf8");
-  const { code } = await bundle(options);
+  const code = await compile(options);
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
   } catch (error) {
@@ -41,7 +46,7 @@ export async function compileOnce(options: BundleOptions): Promise<string> {
   const folder = process.env.MULTIDROP_CACHE;
   const code =
     compiled.get(key) ??
-    (folder ? await compileInto(folder, fileName(key), options) : (await bundle(options)).code);
+    (folder ? await compileInto(folder, fileName(key), options) : await compile(options));
   compiled.set(key, code);
   return code;
 }

@@ -5,7 +5,7 @@ import { AppState, Command, Fault, SlotChoice } from "../../../lib/update/protoc
 import { BusError, messageOf } from "../../base/errors.js";
 import type { AppImage } from "../../build/image/image.js";
 import { type Key, keyIdOf } from "../../build/image/key.js";
-import type { ResidentFeatures } from "../../build/resident/build.js";
+import { buildResident, type ResidentFeatures } from "../../build/resident/build.js";
 import { type FunctionChoice, modulesFor } from "../../build/resident/features.js";
 import { checkNodeAddress } from "../../build/resident/installation.js";
 import { encodeRelease, formatResident, residentImageOf } from "../../build/resident/release.js";
@@ -34,8 +34,7 @@ export interface UpgradeOptions extends Omit<FlashOptions, "canary" | "delta"> {
 export type ResidentMaker = (features: ResidentFeatures, key?: Key) => Promise<AppImage>;
 
 async function buildImage(features: ResidentFeatures, key?: Key): Promise<AppImage> {
-  // The compiler takes a second to load.
-  const resident = await (await import("../../build/resident/build.js")).buildResident(features);
+  const resident = await buildResident(features);
   return residentImageOf(
     features.board,
     resident,
