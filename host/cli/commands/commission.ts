@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { createInterface } from "node:readline";
+import { Address } from "../../../lib/modbus/protocol.js";
 import { parseAddressList } from "../../base/address-list.js";
 import { BusError, ExitStatus, messageOf } from "../../base/errors.js";
 import { readUserFile, reserveUserFile } from "../../base/files.js";
@@ -57,7 +58,8 @@ function createPrompt(signal: AbortSignal): { choose: CommissionOptions["choose"
 }
 
 function run(flags: CommissionFlags): Promise<void> {
-  const table = flags.from === undefined ? undefined : parseTable(readUserFile(flags.from), flags.from);
+  const table =
+    flags.from === undefined ? undefined : parseTable(readUserFile(flags.from), flags.from, flags.address);
   const save = flags.output === undefined ? undefined : reserveUserFile(flags.output);
   return withMaster(flags, async (master, signal) => {
     const progress = new ProgressLine();
@@ -90,8 +92,9 @@ function run(flags: CommissionFlags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  const addresses = addressOption().conflicts("from");
-  addresses.description = "the addresses to give out, in this order (default: 1-247)";
+  const all = `1-${Address.Highest}`;
+  const addresses = addressOption().default(parseAddressList(all), all);
+  addresses.description = "the addresses to give out, in this order";
   addUpdateOptions(command, "needed for nodes with a key", addresses)
     .option("--from <file>", "take the addresses from a CSV file of serial numbers and addresses")
     .addOption(new Option("--blink", "ask for each node's address while its LED blinks").conflicts("from"))

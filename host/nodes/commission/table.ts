@@ -40,29 +40,39 @@ function rowsOf(text: string, source: string): string[][] {
   }
 }
 
-/** Without a header, the serial number comes first. A row without an address is left out. */
-export function parseTable(bytes: Uint8Array, source: string): Map<string, number> {
+/**
+ * Without a header, the serial number comes first. A row without an address is left out, unless the file has nothing but
+ * serial numbers: those get `addresses` in turn.
+ */
+export function parseTable(
+  bytes: Uint8Array,
+  source: string,
+  addresses: readonly number[],
+): Map<string, number> {
   const rows = rowsOf(decodeText(bytes, source, "latin1"), source);
+  const isList = rows.every((cells) => !cells.slice(1).some(Boolean));
+  const names = [/serial/i, ...(isList ? [] : [/^(modbus|slave|node|new|unit)?[ _]?address\b/i])];
   const columnsOf = (cells: string[]): number[] =>
-    [/serial/i, /^(modbus|slave|node|new|unit)?[ _]?address\b/i].map((name) =>
-      cells.findIndex((cell) => name.test(cell)),
-    );
+    names.map((name) => cells.findIndex((cell) => name.test(cell)));
   const headerAt = rows.findIndex((cells) => !columnsOf(cells).includes(-1));
   const columns = headerAt < 0 ? [0, 1] : columnsOf(rows[headerAt]);
   const table = new Map<string, number>();
   const rowOf = new Map<string | number, number>();
   rows.forEach((cells, index) => {
-    const [serial = "", text = ""] = columns.map((column) => cells[column]);
+    const [serial = "", given = ""] = columns.map((column) => cells[column]);
+    const text = isList && serial ? String(addresses[table.size]) : given;
     const refuse = (problem: string): never => {
       throw new UsageError(`${source}: row ${index + 1}: ${problem}`);
     };
     if (index <= headerAt || (!text && (headerAt >= 0 || !serial))) return;
+    if (isList && table.size === addresses.length)
+      refuse("there are more serial numbers than addresses to give out");
     const address = /^(\d+([.,]0+)?|0x[\da-f]+)$/i.test(text) ? Number(text.replace(",", ".")) : 0;
     if (address < 1 || address > Address.Highest)
       refuse(
         `expected a serial number and an address from 1 to ${Address.Highest}, not "${printable(text)}"`,
       );
-    if (!serial) refuse("there is no serial number");
+    if (!/^[ -~]+$/.test(serial)) refuse(`"${printable(serial)}" is not a serial number`);
     if (/^\d[.,]\d+e\+?\d+$/i.test(serial))
       refuse(`a spreadsheet has rounded the serial number to ${serial}; keep it as text`);
     for (const [what, value] of [

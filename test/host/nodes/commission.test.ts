@@ -200,7 +200,7 @@ test("too few addresses, twins and a device that answers broadcasts are each nam
 });
 
 test("a table is read as spreadsheets write it, and what is wrong with one is named", () => {
-  const read = (text) => Object.fromEntries(parseTable(Buffer.from(text), "t.csv"));
+  const read = (text) => Object.fromEntries(parseTable(Buffer.from(text), "t.csv", [1, 17]));
   const expected = { "ab-01": 1, "ab-02": 17 };
   assert.equal(read("ab-01,1\nab-02,17"), expected);
   assert.equal(
@@ -218,7 +218,10 @@ test("a table is read as spreadsheets write it, and what is wrong with one is na
     ),
     { "12345678-90123456": 3, "=1+1": 4 },
   );
+  for (const list of ["ab-01\nab-02\n", "Serial\nab-01\n\nab-02"]) assert.equal(read(list), expected);
   for (const [text, problem] of [
+    ["a\nb\nc", /row 3: there are more serial numbers than addresses/],
+    ["é,1", /row 1: "é" is not a serial number/],
     ["a,1\nb,248", /row 2: expected .* 1 to 247, not "248"/],
     ["a,1\nA,2", /row 2: row 1 has the same serial number/],
     ["a,1\nb,1", /row 2: row 1 has the same address/],
