@@ -63,9 +63,11 @@ for (const chip of CHIPS) {
     const { sim, node, master } = await startChip(chip, { app: appImage(1) });
     for (const [index, taking] of TAKINGS[chip.board].entries()) {
       const [early] = outcomes(await flash(master, appImage(2, { start: taking }), [1]));
-      assert.match(early, /changed the bus's UART.*back on pump/, taking);
+      // Without its timer the link throws at the first byte, which may come before the resident looks.
+      assert.match(early, /(changed the bus's UART|Unknown Interval).*back on pump/, taking);
       const late = appImage(3 + index, { start: `setTimeout(function(){${taking}},6000)` });
       assert.equal(outcomes(await flash(master, late, [1])), ["updated"], taking);
+      // Kaluma restarts its chip, and Espruino only its interpreter.
       const { starts } = node;
       for (let waited = 0; node.starts === starts && waited < 7000; waited += 100) sim.advance(100);
       while (!node.hasStarted) sim.advance(10);
