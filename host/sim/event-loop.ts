@@ -51,6 +51,8 @@ export class EventLoop {
   private nextTimerId = 1;
   private timersChanged = false;
   private readonly deferred: (() => void)[] = [];
+  private readonly events: (() => void)[] = [];
+  private isRunning = false;
   private pollAt = Infinity;
   private wakeAt = Infinity;
   private cancelWake: (() => void) | undefined;
@@ -60,6 +62,11 @@ export class EventLoop {
     private readonly options: LoopOptions,
   ) {
     this.time = clock.now();
+  }
+
+  /** The time of something that happens now, whether the running code or the outside does it. */
+  get now(): number {
+    return this.isRunning ? this.time : this.clock.now();
   }
 
   /** Accounts for work that the running code does. */
@@ -79,6 +86,15 @@ export class EventLoop {
     this.time = Math.max(this.time, this.clock.now());
     this.guarded(action);
     this.sleep();
+  }
+
+  /** Runs an event's code at once if the CPU is idle, and else in its order when the current work ends. */
+  enqueue(action: () => void): void {
+    if (this.halted || this.events.push(action) > 1) return;
+    const runAll = (): void => this.events.splice(0).forEach((event) => this.run(event));
+    if (this.isRunning) this.clock.at(this.time, () => this.clock.at(this.time, runAll));
+    else if (this.clock.now() < this.time) this.clock.at(this.time, runAll);
+    else runAll();
   }
 
   /** Queues a byte, as the UART's interrupt does. The chunk next in line is never added to. */
@@ -135,10 +151,14 @@ export class EventLoop {
   }
 
   private guarded(action: () => void): void {
+    const wasRunning = this.isRunning;
+    this.isRunning = true;
     try {
       action();
     } catch (error) {
       if (!this.halted) this.guarded(() => this.options.onError(error));
+    } finally {
+      this.isRunning = wasRunning;
     }
   }
 

@@ -5,19 +5,16 @@ import { checkLine } from "../../build/resident/boards.js";
 import { PARITY_NAMES } from "../../build/resident/installation.js";
 import { lacksOf } from "../built-ins.js";
 import type { Machine } from "../machine.js";
+import { convert } from "../pins.js";
 import type { Globals } from "../sandbox.js";
+import { targetOf } from "./targets.js";
 import { createEmitter, toBytes } from "./values.js";
+import { watchGlobals } from "./watches.js";
 
 /** Which UART and pin the transceiver is wired to. */
 export interface Transceiver {
   uart: string;
   driverEnable?: string;
-}
-
-interface Watch {
-  pin: string;
-  action: (event: { state: boolean; time: number }) => void;
-  options: { repeat?: boolean; edge?: string | number };
 }
 
 interface SerialOptions {
@@ -34,8 +31,6 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
   const { node, loop, costs } = machine;
   const { pins, bus } = node;
   const modes = new Map<string, string>();
-  const watches = new Map<number, Watch>();
-  let nextWatchId = 1;
 
   function write(pin: unknown, level: number, at = loop.time): void {
     machine.takenPins.add(String(pin));
@@ -59,15 +54,13 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
 
   const digitalRead = (pin: unknown): number => Math.round(pins.get(String(pin)));
 
-  pins.onInput = (changed, level) => {
-    const state = level >= 0.5;
-    for (const [id, { pin, action, options }] of watches) {
-      const ignored = state ? ["falling", -1] : ["rising", 1];
-      if (pin !== changed || ignored.includes(options.edge ?? 0)) continue;
-      if (!options.repeat) watches.delete(id);
-      loop.run(() => action({ state, time: loop.time / 1000 }));
-    }
-  };
+  function analogRead(pin: unknown): number {
+    const name = String(pin);
+    const { analogPins, adcBits, analogScale, notAnalog } = targetOf(machine.board);
+    machine.spend(costs.step);
+    if (!analogPins.test(name)) return notAnalog;
+    return convert(pins.get(name), adcBits) * (analogScale?.(name) ?? 1);
+  }
 
   const pinObject = (name: string): object => ({
     toString: () => name,
@@ -76,17 +69,17 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
     toggle: () => digitalWrite(name, 1 - digitalRead(name)),
     write: (level: unknown) => digitalWrite(name, level),
     read: () => digitalRead(name) === 1,
+    analog: () => analogRead(name),
     mode: (mode: string) => pinMode(name, mode),
     getInfo: () => ({ output: name === driverEnable ? Number(machine.isDriving) : digitalRead(name) }),
   });
 
+  const names = [...machine.board.pins, ...(lacksOf(machine.board).builtIns.get("Pin instances") ?? [])];
+  const pinObjects = Object.fromEntries(names.map((name) => [name, pinObject(name)]));
+
   return {
-    ...Object.fromEntries(
-      [...machine.board.pins, ...(lacksOf(machine.board).builtIns.get("Pin instances") ?? [])].map((name) => [
-        name,
-        pinObject(name),
-      ]),
-    ),
+    ...pinObjects,
+    ...watchGlobals(machine, pinObjects),
     pinMode,
     getPinMode: (pin: unknown) =>
       (machine.takenPins.has(String(pin)) && modes.get(String(pin))) || "af_output",
@@ -96,14 +89,8 @@ export function pinGlobals(machine: Machine, { driverEnable }: Transceiver): Glo
       digitalWrite(pin, level);
       write(pin, level ? 0 : 1, loop.time + ms);
     },
-    analogRead: (pin: unknown) => pins.get(String(pin)),
+    analogRead,
     analogWrite: (pin: unknown, level: number) => write(pin, level),
-    setWatch(action: Watch["action"], pin: unknown, options: Watch["options"] | boolean = {}) {
-      const settings = typeof options === "boolean" ? { repeat: options } : options;
-      watches.set(nextWatchId, { pin: String(pin), action, options: settings });
-      return nextWatchId++;
-    },
-    clearWatch: (id?: number) => (id === undefined ? watches.clear() : void watches.delete(id)),
   };
 }
 

@@ -3,17 +3,17 @@ import { Kaluma, PinMode } from "../../../lib/resident/kaluma.js";
 import { PARITY_NAMES } from "../../build/resident/installation.js";
 import { createEmitter, toBytes } from "../espruino/values.js";
 import type { Machine } from "../machine.js";
+import { convert } from "../pins.js";
 import type { Globals } from "../sandbox.js";
+import { checked, systemError } from "./kaluma-errors.js";
 import type { KalumaLoop } from "./kaluma-loop.js";
 
 const HIGHEST_PIN = 29;
-const EDGES = { FALLING: 4, RISING: 8, CHANGE: 12 };
-
-/** Kaluma converts no argument, not even `true`. */
-export function checked<Value>(type: "number" | "function", name: string, value: Value): Value {
-  if (typeof value !== type) throw new TypeError(`"${name}" argument must be a ${type}`);
-  return value;
-}
+const FIRST_ADC_PIN = 26;
+const ADC_BITS = 12;
+/** Kaluma's number for the chip's temperature sensor, which gives 0.706 V at 27 °C (RP2040 Datasheet, 4.9.5). */
+const SENSOR_PIN = 30;
+const SENSOR_LEVEL = 0.706 / 3.3;
 
 function pinName(pin: number): string {
   if (checked("number", "pin", pin) < 0 || pin > HIGHEST_PIN) throw new Error("Invalid pin number");
@@ -25,8 +25,6 @@ export function pinGlobals(machine: Machine): Globals {
   const { pins } = node;
   const latches = new Map<string, number>();
   const outputs = new Set<string>();
-  const watches = new Map<number, { pin: number; action: (pin: number) => void; edges: number }>();
-  let nextWatchId = 1;
 
   /** A level that is written reaches the pin only while that is an output. */
   function apply(name: string): void {
@@ -63,14 +61,7 @@ export function pinGlobals(machine: Machine): Globals {
     return name === tx && !machine.takenPins.has(tx) ? 1 : Math.round(pins.get(name));
   }
 
-  pins.onInput = (changed, level) => {
-    const edge = level >= 0.5 ? EDGES.RISING : EDGES.FALLING;
-    for (const { pin, action, edges } of watches.values())
-      if (pinName(pin) === changed && edges & edge) loop.run(() => action(pin));
-  };
-
   return {
-    ...EDGES,
     LOW: 0,
     HIGH: 1,
     INPUT: PinMode.Input,
@@ -90,23 +81,16 @@ export function pinGlobals(machine: Machine): Globals {
       });
     },
     analogRead(pin: number) {
+      if (checked("number", "pin", pin) < FIRST_ADC_PIN || pin > SENSOR_PIN)
+        throw systemError("Invalid pin number");
       loop.spend(1);
-      return pins.get(pinName(pin));
+      return convert(pin === SENSOR_PIN ? SENSOR_LEVEL : pins.get(pinName(pin)), ADC_BITS);
     },
     // Only this takes a pin from the UART: `pinMode` leaves a pin's function alone.
     analogWrite(pin: number, level = 0.5) {
       machine.takenPins.add(pinName(pin));
       pins.drive(pinName(pin), level);
     },
-    setWatch(action: (pin: number) => void, pin: number, edges = EDGES.CHANGE) {
-      watches.set(nextWatchId, {
-        action: checked("function", "callback", action),
-        pin: checked("number", "pin", pin),
-        edges,
-      });
-      return nextWatchId++;
-    },
-    clearWatch: (id: number) => void watches.delete(id),
   };
 }
 

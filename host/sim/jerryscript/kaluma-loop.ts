@@ -28,6 +28,7 @@ export class KalumaLoop extends EventLoop {
   }
 
   override run(action: () => void): void {
+    this.turnStart = Math.floor(Math.max(this.time, this.busClock.now()));
     super.run(action);
     this.rest();
   }

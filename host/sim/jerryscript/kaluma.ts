@@ -5,8 +5,10 @@ import type { Machine } from "../machine.js";
 import type { EngineModel } from "../engine-model.js";
 import type { Globals } from "../sandbox.js";
 import { evaluateApp, HashMeter, printer, runBootCode } from "./common.js";
-import { checked, pinGlobals, uartModule } from "./kaluma-io.js";
+import { checked } from "./kaluma-errors.js";
+import { pinGlobals, uartModule } from "./kaluma-io.js";
 import { KalumaLoop } from "./kaluma-loop.js";
+import { watchGlobals } from "./kaluma-watches.js";
 
 /** What the RP2040's watchdog can count to. */
 const LONGEST_WATCHDOG_MS = 8388;
@@ -80,9 +82,14 @@ function createGlobals(machine: Machine): Globals {
   const globals: Globals = {
     ...timerGlobals(machine),
     ...pinGlobals(machine),
+    ...watchGlobals(machine),
     print,
     console: { log: print, error: print },
-    board: { name: machine.board.engineBoard, LED: 25, uid: machine.node.serialNumber.toUpperCase() },
+    board: {
+      name: machine.board.engineBoard,
+      LED: 25,
+      uid: machine.node.serialNumber.toUpperCase(),
+    },
     process: { platform: "rp2", version: "1.2.1" },
     atob: (base64: string) => toBytes(atob(base64)),
     require(name: string): object {
