@@ -26,6 +26,7 @@ export interface Hardware extends Station {
   readonly board: Board;
   readonly installation: Installation;
   readonly flash: NorFlash;
+  readonly keyValueFlash: NorFlash | undefined;
   readonly pins: Pins;
   readonly machine: Machine | undefined;
   readonly serialNumber: string;
@@ -214,18 +215,18 @@ export class Machine {
     return this.node.flash.view(address, length);
   }
 
-  writeFlash(address: number, bytes: Uint8Array): void {
+  writeFlash(address: number, bytes: Uint8Array, flash = this.node.flash): void {
     const { wordWriteUs, writeStalls } = this.board.flash;
     this.operate({ kind: "write", address, length: bytes.length }, (tear) =>
-      this.node.flash.write(address, bytes, tear),
+      flash.write(address, bytes, tear),
     );
     this.wait(((bytes.length / 4) * wordWriteUs) / 1000, writeStalls);
   }
 
-  eraseFlash(address: number): void {
-    const page = this.node.flash.pageAt(address);
+  eraseFlash(address: number, flash = this.node.flash): void {
+    const page = flash.pageAt(address);
     this.operate({ kind: "erase", address: page.address, length: page.size }, (tear) =>
-      this.node.flash.erase(address, tear),
+      flash.erase(address, tear),
     );
     this.wait(page.eraseMs, true);
   }

@@ -35,6 +35,8 @@ function nextSerialNumber(): string {
 export class SimulatedNode implements Hardware {
   readonly board: Board;
   readonly flash: NorFlash;
+  /** The sectors of Kaluma's `storage`, on a model. */
+  readonly keyValueFlash: NorFlash | undefined;
   readonly pins = new Pins();
   /** Its chip's, as 16 hex digits. No two nodes of a process have the same, unless they are given it. */
   serialNumber: string;
@@ -73,6 +75,8 @@ export class SimulatedNode implements Hardware {
     this.line = installation.line;
     const complain = (detail: string): void => bus.report(this, "flash", detail);
     this.flash = new NorFlash(free ? [storage, free] : [storage], writeAlignment, complain, erased);
+    const keyValues = erased ? undefined : engine.keyValueRegion?.(storage);
+    this.keyValueFlash = keyValues && new NorFlash([keyValues], writeAlignment, complain);
     engine.install(this.flash, installation);
     for (const { address, bytes } of installation.writes) this.flash.view(address, bytes.length).set(bytes);
     bus.attach(this);

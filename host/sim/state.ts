@@ -1,10 +1,12 @@
-// Keeps a simulated node's flash in a file: one padded line of JSON, then the flash as it is.
+// Keeps a simulated node's flash in a file: one padded line of JSON, then the flash as it is. The sectors of
+// Kaluma's `storage` are in a second file, as they are.
 import { existsSync, mkdirSync, openSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, UsageError } from "../base/errors.js";
 import { noteOutput } from "../base/file-guard.js";
 import { replaceFile } from "../base/files.js";
 import type { SimulatedNode } from "./node.js";
+import type { NorFlash } from "./nor-flash.js";
 
 const FORMAT = 1;
 const HEADER_SIZE = 1024;
@@ -38,6 +40,21 @@ function restore(node: SimulatedNode, path: string): void {
   if (typeof found.serialNumber === "string") node.serialNumber = found.serialNumber;
 }
 
+/** `flash` lies at `start` in the file. */
+function mirror(flash: NorFlash, path: string, start: number): void {
+  const file = openSync(path, "r+");
+  flash.onChange = (offset, length) => writeSync(file, flash.contents, offset, length, start + offset);
+}
+
+function keepKeyValues(flash: NorFlash, path: string, isNewNode: boolean): void {
+  noteOutput(path);
+  if (isNewNode || !existsSync(path)) replaceFile(path, flash.contents, { mode: 0o600 });
+  const kept = readFileSync(path);
+  if (kept.length !== flash.contents.length) throw new UsageError(`${path} is damaged: its size is wrong`);
+  flash.contents.set(kept);
+  mirror(flash, path, 0);
+}
+
 /**
  * Gives a node that has not started the flash kept in `folder`, if there is any, and keeps every change there. `copy`
  * counts the nodes that were installed with its address.
@@ -47,7 +64,8 @@ export function keepState(node: SimulatedNode, folder: string, copy = 1): void {
   try {
     mkdirSync(folder, { recursive: true });
     noteOutput(path);
-    if (existsSync(path)) {
+    const isKept = existsSync(path);
+    if (isKept) {
       restore(node, path);
     } else {
       const header = JSON.stringify({ ...headerOf(node), plan: node.installation.plan });
@@ -58,9 +76,8 @@ export function keepState(node: SimulatedNode, folder: string, copy = 1): void {
         { mode: 0o600 },
       );
     }
-    const file = openSync(path, "r+");
-    node.flash.onChange = (offset, length) =>
-      writeSync(file, node.flash.contents, offset, length, HEADER_SIZE + offset);
+    mirror(node.flash, path, HEADER_SIZE);
+    if (node.keyValueFlash) keepKeyValues(node.keyValueFlash, path.replace(/flash$/, "storage"), !isKept);
   } catch (error) {
     throw error instanceof UsageError
       ? error

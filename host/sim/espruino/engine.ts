@@ -7,8 +7,10 @@ import { expandTokens } from "../../build/resident/tokens.js";
 import type { Machine } from "../machine.js";
 import type { EngineModel } from "../engine-model.js";
 import { type Globals, limitedArrays } from "../sandbox.js";
+import { encodeHeader, FileStore } from "./file-store.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
 import { nativeApi } from "./native.js";
+import { storageModule } from "./storage.js";
 import { createEmitter, mapInPlace, toBytes, toText } from "./values.js";
 
 const BYTES_PER_VARIABLE = 14;
@@ -49,8 +51,7 @@ function modules(machine: Machine): Record<string, object | undefined> {
       return sha256(bytes).buffer;
     },
   };
-  // Only so that the resident can disarm it.
-  return { Storage: {}, Flash: flash, crypto: machine.board.sha256 ? crypto : undefined };
+  return { Storage: storageModule(machine), Flash: flash, crypto: machine.board.sha256 ? crypto : undefined };
 }
 
 function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
@@ -93,6 +94,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
     print(`Uncaught ${String(error)}`);
   };
 
+  const pins = pinGlobals(machine, transceiver);
   const serials = serialGlobals(machine, transceiver);
   const native = nativeApi(machine, serials.peek32 as (address: number) => number);
   const E = {
@@ -131,7 +133,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   };
   const globals: Globals = {
     ...timerGlobals(machine, () => failedTurn === loop.turns),
-    ...pinGlobals(machine, transceiver),
+    ...pins,
     ...serials,
     E,
     atob,
@@ -175,20 +177,24 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
 export const espruino: EngineModel = {
   install(flash, { board, bootFile, plan }) {
     const writeFile = (address: number, name: string, size: number, start: string): void => {
-      const file = flash.view(address - FILE_HEADER_SIZE, FILE_HEADER_SIZE + start.length);
-      new DataView(file.buffer, file.byteOffset).setUint32(0, size, true);
-      file.set(toBytes(name.padEnd(FILE_HEADER_SIZE - 4, "\0") + start), 4);
+      flash.view(address - FILE_HEADER_SIZE, FILE_HEADER_SIZE).set(encodeHeader(name, size));
+      flash.view(address, start.length).set(toBytes(start));
     };
     writeFile(board.flash.storage.address + FILE_HEADER_SIZE, ".bootcde", bootFile.length, bootFile);
     if (plan) writeFile(plan.reserved.address, "multidrop", plan.reserved.size, "MDRP");
   },
 
   boot(machine) {
-    const { flash, installation } = machine.node;
-    const { address } = machine.board.flash.storage;
-    const header = flash.view(address, FILE_HEADER_SIZE);
-    const size = new DataView(header.buffer, header.byteOffset).getUint32(0, true);
-    const code = expandTokens(toText(flash.view(address + FILE_HEADER_SIZE, size)));
+    const { installation } = machine.node;
+    const store = new FileStore(machine);
+    // The engine starts afresh (`jsiSemiInit`), and the resident goes with the rest.
+    if (!store.isValid) {
+      machine.node.onConsole?.("Storage is corrupt.");
+      store.eraseAll();
+    }
+    const bootFile = store.read(".bootcde");
+    if (!bootFile) return;
+    const code = expandTokens(toText(bootFile));
     const globals = createGlobals(machine, installation.wiring);
     machine.spend(machine.costs.boot + (installation.plan?.layout.residents ? machine.costs.stub : 0));
     machine.sandbox.runBootCode(code, globals);

@@ -18,6 +18,22 @@ export function toBytes(value: unknown): Uint8Array {
   return bytes;
 }
 
+/** `jsvIterateCallback`: the bytes of numbers, strings and arrays, however they are nested. */
+export function flatten(value: unknown): Uint8Array {
+  if (typeof value === "number" || typeof value === "boolean") return Uint8Array.of(Number(value));
+  if (typeof value === "string" || value instanceof ArrayBuffer || ArrayBuffer.isView(value))
+    return toBytes(value);
+  if (Array.isArray(value)) return Uint8Array.from(Array.from(value, (item) => [...flatten(item)]).flat());
+  if (!(value instanceof Object)) throw new TypeError(`Expecting Number or iterable, got ${String(value)}`);
+  const { callback, data, count } = value as { callback?: unknown; data?: unknown; count?: unknown };
+  if (typeof callback === "function") return flatten(callback() ?? []);
+  if (data !== undefined && typeof count === "number")
+    return flatten(Array.from({ length: count }, () => data));
+  throw new TypeError(
+    `If specifying an object, it must be of the form {data : ..., count : N} or {callback : fn} - got ${JSON.stringify(value)}`,
+  );
+}
+
 type Items = Uint8Array | Uint16Array | Int8Array | Int16Array;
 
 /** `E.mapInPlace`: cuts `from` into items of `bits`, the highest first or if that is negative the lowest, and maps each. */

@@ -8,6 +8,7 @@ import { evaluateApp, HashMeter, printer, runBootCode } from "./common.js";
 import { checked } from "./kaluma-errors.js";
 import { pinGlobals, uartModule } from "./kaluma-io.js";
 import { KalumaLoop } from "./kaluma-loop.js";
+import { keyValueRegion, storageModule } from "./kaluma-storage.js";
 import { watchGlobals } from "./kaluma-watches.js";
 
 /** What the RP2040's watchdog can count to. */
@@ -74,7 +75,10 @@ function watchdogModule(machine: Machine, meter: HashMeter): object {
 function createGlobals(machine: Machine): Globals {
   const meter = new HashMeter(machine);
   const print = printer(machine);
+  const { keyValueFlash } = machine.node;
+  const storage = keyValueFlash && storageModule(machine, keyValueFlash);
   const modules: Record<string, object | undefined> = {
+    storage,
     uart: uartModule(machine),
     flash: flashModule(machine, meter),
     wdt: watchdogModule(machine, meter),
@@ -83,6 +87,7 @@ function createGlobals(machine: Machine): Globals {
     ...timerGlobals(machine),
     ...pinGlobals(machine),
     ...watchGlobals(machine),
+    storage,
     print,
     console: { log: print, error: print },
     board: {
@@ -107,6 +112,7 @@ function createGlobals(machine: Machine): Globals {
 
 export const kaluma: EngineModel = {
   Loop: KalumaLoop,
+  keyValueRegion,
 
   install(flash, { board, bootCode }) {
     flash.view(board.flash.storage.address, bootCode.length + 1).set(toBytes(`${bootCode}\0`));
