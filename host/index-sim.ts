@@ -17,6 +17,10 @@ export { serveBus, type ServedBus, type ServeOptions } from "./sim/serve.js";
 export type { SimulatedNode } from "./sim/node.js";
 export type { EmulatedNode } from "./sim/rp2040/node.js";
 export type { FlashOperation, PowerCut } from "./sim/nor-flash.js";
+export type { I2cDevice } from "./sim/peripherals/i2c.js";
+export { I2cRegisters } from "./sim/peripherals/i2c-registers.js";
+export type { OneWireDevice } from "./sim/peripherals/one-wire.js";
+export type { SpiDevice } from "./sim/peripherals/spi.js";
 export type { SimulatedNodeOptions, SimulationOptions } from "./sim/simulation.js";
 
 /** A bus of simulated boards, whose apps may import the built-in maps. */

@@ -95,7 +95,6 @@ interface EspruinoI2C {
   writeTo(address: I2CAddress, ...data: Bytes[]): void;
   readFrom(address: I2CAddress, count: number): Uint8Array;
 }
-/** Not in the simulator. */
 declare const I2C1: EspruinoI2C;
 
 interface EspruinoSPI {
@@ -111,5 +110,4 @@ interface EspruinoSPI {
   send<Data extends Bytes>(data: Data, select?: AnyPin): Data extends number | string ? Data : Uint8Array;
   write(...data: (Bytes | Pin)[]): void;
 }
-/** Not in the simulator. */
 declare const SPI1: EspruinoSPI;

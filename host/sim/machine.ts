@@ -12,6 +12,7 @@ import type { AppError } from "./app-errors.js";
 import type { Bus, Station } from "./bus.js";
 import { type Chunk, EventLoop, Halted, type LoopOptions } from "./event-loop.js";
 import type { FlashOperation, NorFlash, PowerCut } from "./nor-flash.js";
+import type { Peripherals } from "./peripherals/peripherals.js";
 import type { Pins } from "./pins.js";
 import type { Random } from "./random.js";
 import { Sandbox } from "./sandbox.js";
@@ -28,6 +29,7 @@ export interface Hardware extends Station {
   readonly flash: NorFlash;
   readonly keyValueFlash: NorFlash | undefined;
   readonly pins: Pins;
+  readonly peripherals: Peripherals;
   readonly machine: Machine | undefined;
   readonly serialNumber: string;
   address: number;

@@ -1,8 +1,10 @@
 import type { Board } from "../../boards/board.js";
+import { UsageError } from "../base/errors.js";
 import type { AppImage } from "../build/image/image.js";
 import type { Installation } from "../build/resident/installation.js";
 import type { LineSettings } from "../bus/transport/line.js";
 import type { AppError } from "./app-errors.js";
+import { lacksOf } from "./built-ins.js";
 import type { Bus } from "./bus.js";
 import type { EngineModel } from "./engine-model.js";
 import { espruino } from "./espruino/engine.js";
@@ -11,6 +13,10 @@ import { embedder } from "./jerryscript/embedder.js";
 import { kaluma } from "./jerryscript/kaluma.js";
 import { type Hardware, Machine } from "./machine.js";
 import { type FlashOperation, NorFlash, type PowerCut } from "./nor-flash.js";
+import type { I2cDevice } from "./peripherals/i2c.js";
+import type { OneWireDevice } from "./peripherals/one-wire.js";
+import { Peripherals } from "./peripherals/peripherals.js";
+import type { SpiDevice } from "./peripherals/spi.js";
 import { Pins } from "./pins.js";
 import { seededRandom } from "./random.js";
 
@@ -38,6 +44,7 @@ export class SimulatedNode implements Hardware {
   /** The sectors of Kaluma's `storage`, on a model. */
   readonly keyValueFlash: NorFlash | undefined;
   readonly pins = new Pins();
+  readonly peripherals = new Peripherals(this.pins);
   /** Its chip's, as 16 hex digits. No two nodes of a process have the same, unless they are given it. */
   serialNumber: string;
   /** The address that it answers at, as far as its replies have shown. It only decides what a frame costs it. */
@@ -86,6 +93,25 @@ export class SimulatedNode implements Hardware {
     return `node ${this.installation.address || this.serialNumber}`;
   }
 
+  /** Without `sda`, the device is on each I²C bus that the app sets up. Returns a function that detaches it. */
+  attachI2c(address: number, device: I2cDevice, sda?: string): () => void {
+    this.checkAttachment("I²C", sda);
+    return this.peripherals.i2c.attach(address, device, sda);
+  }
+
+  /** `select` is its chip-select pin, which is active low. Returns a function that detaches it. */
+  attachSpi(select: string, device: SpiDevice): () => void {
+    this.checkAttachment("SPI", String(select));
+    return this.peripherals.spi.attach(select, device);
+  }
+
+  /** `rom` is 16 hex digits, as `OneWire.search` gives them. Returns a function that detaches it. */
+  attachOneWire(pin: string, rom: string, device: OneWireDevice): () => void {
+    this.checkAttachment("OneWire", String(pin));
+    return this.peripherals.oneWire(pin).attach(rom, device);
+  }
+
+  /** Does nothing if it has power. The app starts as the clock runs on. */
   powerOn(): void {
     if (this.machine) return;
     this.starts++;
@@ -93,6 +119,7 @@ export class SimulatedNode implements Hardware {
     machine.loop.run(() => this.engine.boot(machine));
   }
 
+  /** Its RAM and its outputs are lost. Its flash, the levels at its inputs and its fake devices stay. */
   powerOff(): void {
     this.halt();
     this.onPowerOff?.();
@@ -119,6 +146,20 @@ export class SimulatedNode implements Hardware {
       );
     }
     return this.onFlashOperation?.(operation) || undefined;
+  }
+
+  protected checkAttachment(kind: "I²C" | "SPI" | "OneWire", pin: string | undefined): void {
+    const { board } = this;
+    if (board.engine === "jerryscript" || (board.engine === "kaluma" && kind === "OneWire"))
+      throw new UsageError(`an app on ${board.name} has no ${kind}, so no such device can be attached`);
+    if (
+      pin !== undefined &&
+      !board.pins.includes(pin) &&
+      !lacksOf(board).builtIns.get("Pin instances")?.has(pin)
+    )
+      throw new UsageError(
+        `${board.name} has no pin "${pin}"; its pins have names such as "${board.pins[0]}"`,
+      );
   }
 
   protected halt(): void {

@@ -7,6 +7,7 @@ import { expandTokens } from "../../build/resident/tokens.js";
 import type { Machine } from "../machine.js";
 import type { EngineModel } from "../engine-model.js";
 import { type Globals, limitedArrays } from "../sandbox.js";
+import { busGlobals } from "./buses.js";
 import { encodeHeader, FileStore } from "./file-store.js";
 import { pinGlobals, serialGlobals, type Transceiver } from "./io.js";
 import { nativeApi } from "./native.js";
@@ -134,6 +135,7 @@ function createGlobals(machine: Machine, transceiver: Transceiver): Globals {
   const globals: Globals = {
     ...timerGlobals(machine, () => failedTurn === loop.turns),
     ...pins,
+    ...busGlobals(machine, pins),
     ...serials,
     E,
     atob,

@@ -5,6 +5,7 @@ import type { Machine } from "../machine.js";
 import type { EngineModel } from "../engine-model.js";
 import type { Globals } from "../sandbox.js";
 import { evaluateApp, HashMeter, printer, runBootCode } from "./common.js";
+import { i2cClass, spiClass } from "./kaluma-buses.js";
 import { checked } from "./kaluma-errors.js";
 import { pinGlobals, uartModule } from "./kaluma-io.js";
 import { KalumaLoop } from "./kaluma-loop.js";
@@ -77,7 +78,11 @@ function createGlobals(machine: Machine): Globals {
   const print = printer(machine);
   const { keyValueFlash } = machine.node;
   const storage = keyValueFlash && storageModule(machine, keyValueFlash);
+  const I2C = i2cClass(machine);
+  const SPI = spiClass(machine);
   const modules: Record<string, object | undefined> = {
+    i2c: { I2C },
+    spi: { SPI },
     storage,
     uart: uartModule(machine),
     flash: flashModule(machine, meter),
@@ -94,6 +99,8 @@ function createGlobals(machine: Machine): Globals {
       name: machine.board.engineBoard,
       LED: 25,
       uid: machine.node.serialNumber.toUpperCase(),
+      i2c: (...values: ConstructorParameters<typeof I2C>) => new I2C(...values),
+      spi: (...values: ConstructorParameters<typeof SPI>) => new SPI(...values),
     },
     process: { platform: "rp2", version: "1.2.1" },
     atob: (base64: string) => toBytes(atob(base64)),

@@ -115,6 +115,12 @@ export class EmulatedNode extends SimulatedNode {
     this.run?.wiring.receive(byte);
   }
 
+  protected override checkAttachment(kind: string): never {
+    throw new UsageError(
+      `a fake ${kind} device cannot be attached to an emulated chip; leave out the firmware option`,
+    );
+  }
+
   protected override halt(): void {
     this.run?.chip.halt();
     this.run = undefined;
